@@ -1,0 +1,1 @@
+//! Capture readers and writers, pin maps and bus cycles for norcheck.

@@ -1,0 +1,1 @@
+//! The chip model, simulator, replay and timing checks of norcheck.

@@ -1,0 +1,1 @@
+//! Datasheet tables of Intel/Sharp parallel NOR flash parts.

@@ -1,0 +1,1 @@
+//! Conformance suites, their runner and their targets for norcheck.
