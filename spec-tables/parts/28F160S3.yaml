@@ -4,6 +4,7 @@ format: 1
 name: 28F160S3
 summary: Intel 16 Mbit, 3 V, x8/x16, CFI, two write buffers
 datasheet: 28F160S3/28F320S3
+# Appendix A gives the speed suffixes. The package prefixes are not in our copy.
 order-codes:
   DA28F160S3-100: 100 ns
   DA28F160S3-130: 130 ns
@@ -113,6 +114,7 @@ timing:
   we-write:
     source: 6.2.5, Table 21
     rows:
+      tAVAV: {min: [100 ns, 120 ns, 130 ns, 150 ns], source: "6.2.4, Table 20"}
       tPHWL: {min: 1 us}
       tELWL: {min: 10 ns}
       tWLWH: {min: 50 ns}
@@ -131,6 +133,7 @@ timing:
   ce-write:
     source: 6.2.5, Table 21
     rows:
+      tAVAV: {min: [100 ns, 120 ns, 130 ns, 150 ns], source: "6.2.4, Table 20"}
       tPHEL: {min: 1 us}
       tWLEL: {min: 0 ns}
       tELEH: {min: 70 ns}

@@ -33,6 +33,14 @@ timing:
       tELQV: {max: [110 ns, 130 ns, 140 ns, 160 ns]}
       tFLQV: {max: [110 ns, 130 ns, 140 ns, 160 ns]}
       tFHQV: {max: [110 ns, 130 ns, 140 ns, 160 ns]}
+  we-write:
+    source: 6.2.5, Table 21
+    rows:
+      tAVAV: {min: [110 ns, 130 ns, 140 ns, 160 ns], source: "6.2.4, Table 20"}
+  ce-write:
+    source: 6.2.5, Table 21
+    rows:
+      tAVAV: {min: [110 ns, 130 ns, 140 ns, 160 ns], source: "6.2.4, Table 20"}
 times:
   source: 6.2.7, Tables 23 and 24
   rows:

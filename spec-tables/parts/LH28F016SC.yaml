@@ -60,11 +60,12 @@ grades:
   - {grade: 150 ns, sold-as: 90 ns, vcc: 2.7 V..3.6 V, source: "6.2"}
   - {grade: 120 ns, sold-as: 90 ns, vcc: 3.0 V..3.6 V, source: "6.2"}
   - {grade: 90 ns, vcc: 4.75 V..5.25 V, source: "6.2"}
-  - {grade: 100 ns, vcc: 4.5 V..5.5 V, source: "6.2"}
+  - {grade: 100 ns, sold-as: 90 ns, vcc: 4.5 V..5.5 V, source: "6.2, 7.1"}
 
 timing:
   read:
     source: 6.2.4
+    note: The 90 ns column holds for a 30 pF load. On a heavier bus, up to 100 pF, choose the 100 ns grade.
     rows:
       tAVAV: {min: [150 ns, 120 ns, 90 ns, 100 ns]}
       tAVQV: {max: [150 ns, 120 ns, 90 ns, 100 ns]}
@@ -93,8 +94,8 @@ timing:
       tWHWL: {min: 25 ns}
       tWHRL: {max: [n/a, 100 ns, 90 ns, 90 ns]}
       tWHGL: {min: 0 ns}
-      tQVVL: {min: 0 ns}
-      tQVPH: {min: 0 ns}
+      tQVVL: {min: [n/a, 0 ns, 0 ns, 0 ns]}
+      tQVPH: {min: [n/a, 0 ns, 0 ns, 0 ns]}
   ce-write:
     source: 6.2.6
     rows:
@@ -112,8 +113,8 @@ timing:
       tEHEL: {min: 25 ns}
       tEHRL: {max: [n/a, 100 ns, 90 ns, 90 ns]}
       tEHGL: {min: 0 ns}
-      tQVVL: {min: 0 ns}
-      tQVPH: {min: 0 ns}
+      tQVVL: {min: [n/a, 0 ns, 0 ns, 0 ns]}
+      tQVPH: {min: [n/a, 0 ns, 0 ns, 0 ns]}
   reset:
     source: 6.2.7
     rows:

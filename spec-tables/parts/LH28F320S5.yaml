@@ -24,6 +24,7 @@ query:
     21h is 09h, though the remark at 25h reckons with 1024 ms. The timeouts that these bytes give
     (1 ms, 8.2 s, 524 s) are under the maxima of 6.2.8, by which the chip is judged. 36h-39h lists
     three bytes; 39h is taken as 00h. Offsets 0 and 1 are unassigned, so 0; the identifier is accepted too.
+    DQ8-15 read 00h by 4.5, but Table 2 calls them unused in a query.
   bytes:
     0x10: [0x51, 0x52, 0x59, 0x01, 0x00, 0x31, 0x00, 0x00, 0x00, 0x00, 0x00]
     0x1B: [0x45, 0x55, 0x45, 0x55, 0x04, 0x06, 0x09, 0x0F, 0x04, 0x04, 0x04, 0x04]
@@ -70,11 +71,12 @@ supplies:
   source: 6.2.3
 grades:
   - {grade: 90 ns, vcc: 4.75 V..5.25 V, source: "6.2"}
-  - {grade: 100 ns, vcc: 4.5 V..5.5 V, source: "6.2"}
+  - {grade: 100 ns, sold-as: 90 ns, vcc: 4.5 V..5.5 V, source: "6.2, 7.1"}
 
 timing:
   read:
     source: 6.2.4
+    note: The 90 ns column holds for a 30 pF load. On a heavier bus, up to 100 pF, choose the 100 ns grade.
     rows:
       tAVAV: {min: [90 ns, 100 ns]}
       tAVQV: {max: [90 ns, 100 ns], note: Printed as a second AVAV.}

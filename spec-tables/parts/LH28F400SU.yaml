@@ -39,14 +39,16 @@ commands:
   protect-reset: {codes: [0x47], confirm: 0xD0, source: "4.4"}
   lock-block: {codes: [0x77], confirm: 0xD0, source: "4.4", note: It needs 47h before it and takes effect after 57h.}
   erase-unlocked: {codes: [0xA7], confirm: 0xD0, source: "4.4"}
-  two-byte-write: {codes: [0xFB], source: "4.4", note: The A1 of note 5 is A-1.}
+  two-byte-write: {codes: [0xFB], source: "4.4", note: It works in x8 only. The A1 of note 5 is A-1.}
 status:
   bits: {ready: 7, erase-suspended: 6, erase-error: 5, program-error: 4, vpp-low: 3}
   source: "4.5"
 protection:
   scheme: protect-commands
   source: 4.4, 5.1
-  note: A refused write gives B0h; of a refused erase only SR.5 is stated. Erasing a block clears its lock bit.
+  note: >-
+    A refused write gives B0h. The status of a refused erase is not stated, so only SR.5 is expected.
+    Erasing a block clears its lock bit.
 features:
   no-zero-over-zero: {source: "5.1"}
   pending-suspend: {source: "4.3, note 4", note: The status of the next erase is not stated.}
@@ -54,7 +56,7 @@ features:
 topics:
   commands: {source: "4.3, 4.4"}
   reset: {source: "2.1"}
-  overlap: {source: "4.1, 4.2"}
+  overlap: {source: "4.1, 4.2", note: "No sentence forbids it, but no bus operation has both low."}
 
 supplies:
   write: [{vcc: 4.5 V..5.5 V, vpp: 4.5 V..5.5 V}]
@@ -121,7 +123,7 @@ timing:
       tGHEL: {min: 0 ns}
       tEHRL: {max: 100 ns}
       tRHPL: {min: 0 ns}
-      tPHEL: {min: 1 us}
+      tPHEL: {min: 1 us, note: Printed as tPHL.}
       tEHGL: {min: 65 ns}
       tQVVL: {min: 0 ns}
   reset:

@@ -21,7 +21,7 @@ identifier: {manufacturer: 0xB0, device: 0x48, source: "5.2"}
 sram:
   size: 256 KiB
   retention: 2.0 V..3.6 V
-  source: 3, 13
+  source: 1, 3, 13, 14
   note: It works while the flash is busy or in reset, and may be written with S-OE# low.
 
 commands:
@@ -39,7 +39,7 @@ status:
 protection: {scheme: boot-blocks, source: "5.3"}
 features:
   program-suspend: {source: "5.1"}
-  program-in-erase-suspend: {source: "5.1", note: Taken from the LH28F016SC.}
+  program-in-erase-suspend: {source: "1", note: It is listed as a feature. The details are taken from the LH28F016SC.}
   first-cycle-address: {source: "5.1", note: "What happens otherwise is not stated: the second address is followed."}
   no-zero-over-zero: {source: "17.3", note: The example is garbled; the LH28F400SU's 5.1 has the same rule.}
 topics:
@@ -120,8 +120,8 @@ timing:
       tQVVL: {min: 0 ns}
       tQVPH: {min: 0 ns}
       tQVSL: {min: 0 ns}
-      tFVEH: {min: 50 ns}
-      tEHFV: {min: 100 ns}
+      tFVEH: {min: 50 ns, note: "The row names F-WE#; its symbol and note 2 say F-CE#."}
+      tEHFV: {min: 100 ns, note: "The row names F-WE#; its symbol and note 2 say F-CE#."}
   reset:
     source: "12.7"
     rows:
@@ -138,10 +138,10 @@ timing:
       tOE: {max: 45 ns}
       tOH: {min: 10 ns}
       tLZ1: {min: 10 ns}
-      tLZ2: {min: 10 ns}
+      tLZ2: {min: 10 ns, note: "Printed as S-CE2 low, but S-CE2 selects when high."}
       tOLZ: {min: 5 ns}
       tHZ1: {max: 25 ns}
-      tHZ2: {max: 25 ns}
+      tHZ2: {max: 25 ns, note: "Printed as S-CE2 high, but S-CE2 deselects when low."}
       tOHZ: {max: 25 ns}
   sram-write:
     source: "13.3"
