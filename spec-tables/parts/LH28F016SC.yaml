@@ -65,7 +65,7 @@ grades:
 timing:
   read:
     source: 6.2.4
-    note: The 90 ns column holds for a 30 pF load. On a heavier bus, up to 100 pF, choose the 100 ns grade.
+    note: The 90 ns column holds for a 30 pF load, so it is used only when both Vcc and the grade say so.
     rows:
       tAVAV: {min: [150 ns, 120 ns, 90 ns, 100 ns]}
       tAVQV: {max: [150 ns, 120 ns, 90 ns, 100 ns]}

@@ -118,7 +118,12 @@ impl Part {
         if let Some(vcc) = conditions.vcc {
             // One chip meets every column of its own that covers the supply, so the narrowest holds.
             let all: Vec<&Column> = columns.iter().map(|&i| &self.grades[i]).filter(|c| c.vcc.contains(vcc)).collect();
-            let outdone = |column: &Column| all.iter().any(|c| bin(c) == bin(column) && c.vcc.within(column.vcc));
+            // A tighter tolerance on one nominal supply also assumes a lighter load, so it needs the grade.
+            let applies =
+                |c: &Column, wider: &Column| conditions.grade.is_some() || c.vcc.middle() != wider.vcc.middle();
+            let outdone = |wider: &Column| {
+                all.iter().any(|c| bin(c) == bin(wider) && c.vcc.within(wider.vcc) && applies(c, wider))
+            };
             columns = narrow(columns, |i| !outdone(&self.grades[i]));
         }
         columns
