@@ -32,6 +32,7 @@ query:
   note: >-
     23h-26h are TBD. 30h is missing; 64 KiB blocks make it 01h. A 28F320 in the field reported other
     values at 1Fh, 21h and 3Dh-3Eh, so a difference in 1Bh-26h or 3Dh-3Eh is a warning.
+  upper-byte: true
   advisory: [[0x1B, 0x26], [0x3D, 0x3E]]
   bytes:
     0x10: [0x51, 0x52, 0x59, 0x01, 0x00, 0x31, 0x00, 0x00, 0x00, 0x00, 0x00]

@@ -90,6 +90,7 @@ fn extend_query(base: &mut Query, own: Query) {
     let offsets = base.offsets().chain(own.offsets());
     let bytes = offsets.filter_map(|at| Some((at as u16, vec![own.byte(at).or(base.byte(at))?]))).collect();
     base.bytes = bytes;
+    base.upper_byte |= own.upper_byte;
     base.advisory.extend(own.advisory);
     base.source = own.source;
     base.note = own.note.or(base.note.take());

@@ -147,6 +147,9 @@ pub struct Variant {
 pub struct Query {
     /// Runs of bytes by their first offset. An offset that is left out has no stated value.
     pub bytes: BTreeMap<u16, Vec<u8>>,
+    /// Whether DQ8-15 are promised to read 00h.
+    #[serde(default)]
+    pub upper_byte: bool,
     /// Runs of offsets, first and last, where a difference is only a warning.
     #[serde(default)]
     pub advisory: Vec<[u16; 2]>,

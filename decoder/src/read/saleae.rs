@@ -6,7 +6,6 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use nom::Parser;
-use nom::bytes::complete::tag;
 use nom::number::complete::{le_f64, le_i32, le_u32, le_u64};
 use norcheck_spec_tables::{Rate, Time};
 
@@ -66,18 +65,21 @@ impl Lane {
             let mut bytes = vec![0; count];
             input.read_exact(&mut bytes).map(|()| bytes).map_err(|_| bad("ends inside its header"))
         };
-        let fields = match (tag::<_, _, ()>(MAGIC), le_i32, le_i32).parse(&take(16)?[..]) {
-            Ok((_, (_, 0, 0))) => {
-                let parsed = (le_u32::<_, ()>, le_f64, le_f64, le_u64).parse(&take(28)?[..]).map(|(_, fields)| fields);
+        let start = take(16)?;
+        let kind = start.strip_prefix(MAGIC).and_then(|rest| (le_i32::<_, ()>, le_i32).parse(rest).ok());
+        let fields = match kind.map(|(_, version_and_type)| version_and_type) {
+            Some((0, 0)) => {
+                let bytes = take(28)?;
+                let parsed = (le_u32::<_, ()>, le_f64, le_f64, le_u64).parse(&bytes[..]).map(|(_, fields)| fields);
                 parsed.ok().map(|(initial, begin, end, left)| (initial, 0.0, begin, end, left))
             }
-            Ok((_, (_, 1, 0))) => {
+            Some((1, 0)) => {
                 let bytes = take(44)?;
                 let parsed = (le_u64::<_, ()>, (le_u32, le_f64, le_f64, le_f64, le_u64)).parse(&bytes[..]);
                 let only_chunk = parsed.ok().and_then(|(_, (chunks, fields))| (chunks == 1).then_some(fields));
                 Some(only_chunk.ok_or_else(|| bad("has gaps in time; export one continuous range"))?)
             }
-            Ok((_, (_, 0 | 1, 1))) => return Err(bad("holds an analog channel; export the digital channels")),
+            Some((0 | 1, 1)) => return Err(bad("holds an analog channel; export the digital channels")),
             _ => None,
         };
         let (initial, rate, begin, end, left) =

@@ -1,0 +1,55 @@
+//! The limits of the SRAM's reads and writes.
+
+use norcheck_decoder::{Bits, BusDecoder, Change, Cycle, Op, Pin, Stamps};
+use norcheck_spec_tables::Group;
+use norcheck_spec_tables::Symbol::*;
+
+use super::Ac;
+use crate::replay::{Event, Replay};
+use crate::{Check, Verdict};
+
+impl Ac {
+    pub(super) fn sram_cycle(&mut self, replay: &mut Replay, cycle: &Cycle, stamps: &Stamps, now: &Change) {
+        if !BusDecoder::sees_sram(self.shape.probed()) {
+            return;
+        } else if self.has(Pin::CE.bit()) {
+            replay.ledger.exercise(Check::DualSelect);
+        }
+        let mut trusted = self.clashed < cycle.start;
+        let (mut taken, end) = (*cycle, cycle.end);
+        if cycle.op == Op::SramRead {
+            self.cycle_time(replay, 1, (Group::SramRead, Rc), cycle, stamps);
+            let select = if self.rose(Pin::S_CE2) > self.fell(Pin::S_CE1) { Ace2 } else { Ace1 };
+            let causes = [(Aa, stamps.addressed), (select, stamps.selected), (Oe, stamps.strobed)];
+            let complete = self.has(self.shape.sram_address_pins());
+            trusted &= self.judge_data(replay, Group::SramRead, &causes, cycle, stamps, stamps.driven, complete);
+            self.release.open(cycle, stamps);
+        } else {
+            self.cycle_time(replay, 1, (Group::SramWrite, Wc), cycle, stamps);
+            let edges = [
+                (Wp, cycle.start, end),
+                (Cw, stamps.selected, end),
+                (Aw, stamps.addressed, end),
+                (Dw, stamps.driven, end),
+            ];
+            for (symbol, from, to) in edges.into_iter().chain([(As, stamps.addressed, cycle.start)]) {
+                trusted &= replay.meter.judge(&mut replay.ledger, Group::SramWrite, symbol, from, to) != Verdict::Fail;
+            }
+            // The SRAM writes for as long as the strobes are low, so an earlier address was written too.
+            trusted &= stamps.addressed <= cycle.start;
+            if cycle.start > replay.meter.origin {
+                self.narrowest.write = self.narrowest.write.min(end - cycle.start);
+            }
+            self.release.close();
+        }
+        if !trusted {
+            taken.data = Bits::new(0, 0xFF);
+        }
+        let spoiled = !trusted && cycle.op == Op::SramWrite;
+        replay.push(
+            end,
+            if spoiled { Event::Spoiled(taken) } else { Event::Cycle(taken, replay.ledger.current, None) },
+            now.time,
+        );
+    }
+}

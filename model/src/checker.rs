@@ -1,0 +1,372 @@
+//! The whole judge: pin changes or cycles in, a judgement out.
+
+use norcheck_decoder::{BusDecoder, BusSink, Change, Cycle, Op, Pin, Rail, Shape, Stamps, Timebase, Wiring};
+use norcheck_spec_tables::text::counted;
+use norcheck_spec_tables::{Conditions, Group, Part, Supply, Symbol, Time, Volts, Width};
+
+use crate::ac::{Ac, Meter, narrowed, pins_needed};
+use crate::chip::{Overrides, Spec};
+use crate::identify::Crossing;
+use crate::ledger::Ring;
+use crate::replay::{Event, Levels, Replay};
+use crate::{Check, Counts, Detail, Finding, Narrator, Rule, Severity, Sightings, Timing, Verdict};
+
+/// A logged cycle has one time for all of its edges.
+const LOGGED_SLACK: Time = Time::ns(500);
+/// How far an analog channel may be off, in percent.
+const ANALOG_TOLERANCE: i32 = 3;
+/// Changes that a finding keeps from before and after its moment, and how many are remembered for that.
+const CHANGES_SHOWN: (usize, usize) = (14, 5);
+const CHANGES_KEPT: usize = 1024;
+
+/// What the user knows beyond the capture.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Supplies and speed grade.
+    pub conditions: Conditions,
+    /// The bus width, where BYTE# is not probed.
+    pub width: Option<Width>,
+    /// Whether RP#, when high, is at VHH.
+    pub vhh: Option<bool>,
+    /// The chip was reset just before the capture.
+    pub from_reset: bool,
+    /// The contents at the start, from address 0.
+    pub image: Option<Vec<u8>>,
+    /// Other chips pull the ready pin too.
+    pub shared_ready: bool,
+}
+
+/// The result of judging a capture.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Judgement {
+    /// Errors first, then by time.
+    pub findings: Vec<Finding>,
+    /// A result for each AC symbol of the part.
+    pub timing: Vec<Timing>,
+    /// The cycles.
+    pub counts: Counts,
+    /// What was exercised.
+    pub sightings: Sightings,
+    /// The width of the last cycle, if it was known.
+    pub width: Option<Width>,
+    /// What had to be taken for granted.
+    pub assumptions: Vec<String>,
+    /// What could not be judged, and why.
+    pub unjudged: Vec<String>,
+}
+
+impl Judgement {
+    /// Whether anything at all was compared with the datasheet.
+    pub fn judged_anything(&self) -> bool {
+        let host_rules =
+            [Check::ReservedCommand, Check::CommandWhileBusy].iter().any(|&check| self.sightings.exercised(check));
+        let timed = self.timing.iter().any(|timing| matches!(timing.verdict, Verdict::Pass | Verdict::Fail));
+        host_rules
+            || timed
+            || self.counts.judged_reads > 0
+            || self.findings.iter().any(|finding| finding.rule.blame() != crate::Blame::Input)
+    }
+}
+
+/// Judges one capture of one part.
+pub struct Checker {
+    decoder: BusDecoder,
+    judge: Judge,
+}
+
+struct Judge {
+    replay: Replay,
+    ac: Ac,
+    shape: Shape,
+    settings: Settings,
+    timebase: Timebase,
+    holds_edges: bool,
+    started: bool,
+    changes: Ring<Change, CHANGES_KEPT>,
+    /// Findings that wait for the changes after their moment, and until which change.
+    unillustrated: Vec<((Severity, Rule), u64)>,
+    crossing: Crossing,
+    narrator: Option<Narrator>,
+    width: Option<Width>,
+    guessed_widths: u64,
+    partial_addresses: u64,
+}
+
+impl Checker {
+    /// `probed` is the pins that the capture shows; for a list of cycles it is 0.
+    pub fn new(part: &Part, settings: &Settings, probed: u64, timebase: Timebase) -> Self {
+        let shape = Shape::new(Some(part), probed, settings.width);
+        let holds_edges = !matches!(timebase, Timebase::Logged | Timebase::Untimed);
+        let slack = timebase.uncertainty().filter(|_| holds_edges);
+        let meter = Meter::new(part, &settings.conditions, slack);
+        let levels = levels(part, settings, &Change::new(Time::ZERO, 0, !0));
+        let replay_slack = if timebase == Timebase::Logged { Some(LOGGED_SLACK) } else { slack };
+        let spec = Spec::new(part, &settings.conditions);
+        let judge = Judge {
+            replay: Replay::new(spec, settings, meter, replay_slack, levels, probed & Pin::READY.bit() != 0),
+            ac: Ac::new(shape.clone(), slack, settings.shared_ready),
+            shape: shape.clone(),
+            settings: Settings { image: None, ..settings.clone() },
+            timebase,
+            holds_edges,
+            started: false,
+            changes: Ring::new(),
+            unillustrated: Vec::new(),
+            crossing: Crossing::default(),
+            narrator: None,
+            width: None,
+            guessed_widths: 0,
+            partial_addresses: 0,
+        };
+        Self { decoder: BusDecoder::new(shape, timebase), judge }
+    }
+
+    /// Passes every cycle to `narrator` too.
+    pub fn narrate(&mut self, narrator: Narrator) {
+        self.judge.narrator = Some(narrator);
+    }
+
+    /// Takes the next pin changes.
+    pub fn changes(&mut self, changes: &[Change]) {
+        for change in changes {
+            self.decoder.push(change, &mut self.judge);
+        }
+    }
+
+    /// Takes the next cycle of a list.
+    pub fn cycle(&mut self, cycle: &Cycle) {
+        let (judge, mut cycle) = (&mut self.judge, *cycle);
+        if matches!(cycle.op, Op::Read | Op::Write) {
+            let only_width = judge.replay.spec.pins.widths.len() == 1;
+            cycle.width_known |= only_width;
+            cycle.address = cycle.address.and(judge.replay.spec.address_mask & !(cycle.width.bytes() - 1));
+        }
+        judge.log(&cycle);
+        judge.replay.push(cycle.end, Event::Cycle(narrowed(&cycle), judge.replay.ledger.current, None), cycle.end);
+    }
+
+    /// The findings so far.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.judge.replay.ledger.findings()
+    }
+
+    /// The capture ends at `end`.
+    pub fn finish(mut self, end: Time) -> Judgement {
+        self.decoder.finish(end, &mut self.judge);
+        self.judge.finish(end)
+    }
+}
+
+/// What the pins and rails mean for a job. An analog reading just outside a range counts as unknown.
+fn levels(part: &Part, settings: &Settings, now: &Change) -> Levels {
+    let stated = settings.conditions;
+    let with = |percent: [i32; 2]| {
+        let rail = |rail, percent: i32| now.volts(rail).map(|volts| Volts(volts.0 * (100 + percent) / 100));
+        Conditions::new(
+            rail(Rail::Vcc, percent[0]).or(stated.vcc),
+            rail(Rail::Vpp, percent[1]).or(stated.vpp),
+            stated.grade,
+        )
+    };
+    let (conditions, nudges) = (with([0, 0]), [-ANALOG_TOLERANCE, 0, ANALOG_TOLERANCE]);
+    let nearby = || nudges.into_iter().flat_map(|vcc| nudges.map(|vpp| part.supply(&with([vcc, vpp]))));
+    let supply = match part.supply(&conditions) {
+        Supply::Invalid if nearby().any(|supply| supply != Supply::Invalid) => Supply::Unknown,
+        supply => supply,
+    };
+    let vhh = match (part.supplies.vhh, now.volts(Rail::Rp)) {
+        (None, _) => Some(false),
+        (Some(range), Some(volts)) if range.contains(volts) => Some(true),
+        (_, Some(volts)) => (volts <= Volts(6500)).then_some(false),
+        (_, None) => settings.vhh,
+    };
+    Levels { pins: Overrides { wp_high: now.level(Pin::WP), vhh }, conditions, supply }
+}
+
+impl BusSink for Judge {
+    #[inline]
+    fn cycle(&mut self, cycle: &Cycle, stamps: &Stamps, now: &Change) {
+        self.log(cycle);
+        self.ac.cycle(&mut self.replay, cycle, stamps, now);
+    }
+
+    #[inline]
+    fn step(&mut self, before: &Change, now: &Change, width: Width) {
+        self.changes.push(*now);
+        let moved = before.moved(now);
+        if !self.started || moved & Pin::WP.bit() != 0 || before.rails_moved(now) {
+            self.slow_step(now);
+        }
+        self.ac.step(&mut self.replay, before, now, width);
+        if let Some(narrator) = self.narrator.as_mut().filter(|_| moved & (Pin::RP.bit() | Pin::READY.bit()) != 0) {
+            narrator.pins(before, now);
+        }
+        if !self.replay.ledger.fresh.is_empty() || !self.unillustrated.is_empty() {
+            self.illustrate(false);
+        }
+    }
+}
+
+impl Judge {
+    #[inline]
+    fn log(&mut self, cycle: &Cycle) {
+        self.replay.ledger.log(cycle);
+        if matches!(cycle.op, Op::Read | Op::Write) {
+            self.width = cycle.width_known.then_some(cycle.width);
+            self.guessed_widths += u64::from(!cycle.width_known);
+            self.partial_addresses += u64::from(cycle.address.unknown > 1);
+            self.crossing.cycle(&self.replay.spec, cycle);
+        }
+        if let Some(narrator) = &mut self.narrator {
+            narrator.cycle(cycle);
+        }
+    }
+
+    #[cold]
+    fn slow_step(&mut self, now: &Change) {
+        let first = !std::mem::replace(&mut self.started, true);
+        let levels = levels(&self.replay.spec, &self.settings, now);
+        if first {
+            self.replay.start_with(levels);
+            self.ac.start(&mut self.replay, now);
+        } else {
+            self.replay.push(now.time, Event::Levels(levels), now.time);
+        }
+    }
+
+    /// Gives new findings the changes around their moment.
+    #[cold]
+    fn illustrate(&mut self, now: bool) {
+        let (total, ledger) = (self.changes.total, &mut self.replay.ledger);
+        self.unillustrated.extend(ledger.fresh.drain(..).map(|key| (key, total + 2 * CHANGES_SHOWN.1 as u64)));
+        for (key, _) in self.unillustrated.extract_if(.., |(_, due)| now || *due <= total) {
+            let (Some(finding), changes) = (ledger.get_mut(key), self.changes.to_vec()) else { continue };
+            let at = changes.partition_point(|change| change.time <= finding.time);
+            let mut shown =
+                changes[at.saturating_sub(CHANGES_SHOWN.0)..(at + CHANGES_SHOWN.1).min(changes.len())].to_vec();
+            if let Detail::Interval { from, to, .. } = finding.detail {
+                // Reach back to the first edge, if it is not far.
+                let first = changes.partition_point(|change| change.time < from.min(to)).saturating_sub(2);
+                if first + CHANGES_SHOWN.0 < at && at - first < 4 * CHANGES_SHOWN.0 {
+                    shown.splice(..0, changes[first..at - CHANGES_SHOWN.0].iter().copied());
+                }
+            }
+            finding.moment.changes = if at == 0 { Vec::new() } else { shown };
+        }
+    }
+
+    /// Whether whole cycles may lie between samples. A lawful strobe can be shorter than the period,
+    /// so the samples are trusted only if every strobe of this host was seen to be well longer.
+    fn is_undersampled(&self) -> bool {
+        let Some(period) = self.timebase.period().filter(|_| self.holds_edges) else { return false };
+        let least = |group, symbol| {
+            self.replay.meter.limit(group, symbol).map_or(Time::ns(25), |limit| limit.tightest.min(limit.loosest))
+        };
+        let (seen, samples) = (&self.ac.narrowest, |count: i64| period * count - Time(period.0 / 2));
+        let no_write = seen.write == Time::MAX && self.shape.probed() & Pin::WE.bit() != 0;
+        period > least(Group::WeWrite, Symbol::Wlwh) && (seen.write < samples(3) || no_write)
+            || period > least(Group::CeWrite, Symbol::Ehel).min(least(Group::WeWrite, Symbol::Whwl))
+                && seen.write_gap < samples(2)
+            || period > least(Group::Read, Symbol::Glqv) && seen.read < samples(2)
+            || period > Time::ns(25) && seen.read_gap < samples(2)
+            || period > least(Group::Reset, Symbol::Plph) && seen.reset < samples(3)
+    }
+
+    fn finish(mut self, end: Time) -> Judgement {
+        self.replay.finish(end);
+        self.illustrate(true);
+        self.narrator.take().into_iter().for_each(Narrator::finish);
+        let undersampled = self.is_undersampled();
+        let withdrawn = if undersampled { self.replay.ledger.withdraw() } else { Vec::new() };
+        let mut findings = self.replay.ledger.findings();
+        if let Some(first) =
+            withdrawn.iter().filter(|finding| finding.severity == Severity::Error).min_by_key(|finding| finding.time)
+        {
+            let message = format!(
+                "the samples are too far apart to hold every cycle, so this is not proved: {} ({})",
+                first.message, first.rule
+            );
+            let finding = Finding::new(Check::Undersampled, first.time, message, first.source.clone());
+            findings.push(Finding {
+                moment: first.moment.clone(),
+                context: first.context.clone(),
+                cycle: first.cycle,
+                ..finding
+            });
+        }
+        self.crossing.annotate(&mut findings);
+        let (spec, width) = (&self.replay.spec, self.width.unwrap_or(self.replay.spec.widest()));
+        let missing = |group, symbol| {
+            Pin::list(
+                pins_needed(&self.shape, width, group, symbol) & !self.shape.probed() & Wiring::pins_of(Some(spec)),
+            )
+        };
+        let no_edges =
+            if self.holds_edges { "the capture is clocked by the bus" } else { "a list of cycles has no edges" };
+        Judgement {
+            timing: self.replay.meter.results(&withdrawn, missing, no_edges),
+            findings,
+            counts: self.replay.ledger.counts,
+            sightings: self.replay.ledger.sightings.clone(),
+            width: self.width,
+            assumptions: self.assumptions(),
+            unjudged: self.unjudged(undersampled, width),
+        }
+    }
+
+    fn assumptions(&self) -> Vec<String> {
+        let unprobed = Wiring::pins_of(Some(&self.replay.spec)) & !self.shape.probed();
+        let lacks = |pin: Pin| unprobed & pin.bit() != 0;
+        let coarse = self.timebase.period().is_some_and(|period| period > Time::ns(25));
+        let inferred = self.width.filter(|_| lacks(Pin::BYTE) && self.settings.width.is_none());
+        let all = [
+            lacks(Pin::RP).then(|| "RP# is not probed, and is taken to stay high".into()),
+            (lacks(Pin::CE) && self.holds_edges).then(|| "CE# is not probed, and is taken to stay low".into()),
+            (lacks(Pin::CE1) && self.holds_edges).then(|| "CE1# is not probed, and is taken to stay low".into()),
+            inferred.map(|width| format!("BYTE# is not probed; the traffic looks like x{}", width.bytes() * 8)),
+            (coarse && !self.is_undersampled())
+                .then(|| "no strobe is much shorter than those seen, or it could hide between samples".into()),
+            self.settings.from_reset.then(|| "the chip was reset just before the capture (--from-reset)".into()),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    fn unjudged(&self, undersampled: bool, width: Width) -> Vec<String> {
+        let (spec, counts, probed) = (&self.replay.spec, self.replay.ledger.counts, self.shape.probed());
+        let lines =
+            |pins: u64| Some(Pin::list(pins & !probed).join(", ")).filter(|list| !list.is_empty() && self.holds_edges);
+        let blind = self.replay.blind_reads;
+        let untimed = self.timebase.period().is_none();
+        let all = [
+            undersampled.then(|| {
+                "commands and data, as far as they disagree: the samples are too far apart to hold every cycle".into()
+            }),
+            (blind > 0).then(|| {
+                format!("{} made while the read mode was not known (--from-reset may help)", counted(blind, "read"))
+            }),
+            (self.guessed_widths > 0).then(|| {
+                format!(
+                    "the upper or odd byte in {}: the width was not known (give --width)",
+                    counted(self.guessed_widths, "cycle")
+                )
+            }),
+            (self.partial_addresses > 0).then(|| {
+                let why = lines(self.shape.address_pins(width) & !3)
+                    .map_or("their addresses are not fully known".into(), |list| format!("{list} not probed"));
+                format!("array contents, identifiers and locks in {}: {why}", counted(self.partial_addresses, "cycle"))
+            }),
+            lines(self.shape.data_pins(width))
+                .filter(|_| self.width.is_some())
+                .map(|list| format!("data on {list}: not probed")),
+            untimed.then(|| "operation times: the capture has no times".into()),
+            (spec.pins.ready.is_some() && probed & Pin::READY.bit() == 0).then(|| "the ready pin: not probed".into()),
+            (spec.sram.is_some() && self.holds_edges && !BusDecoder::sees_sram(probed))
+                .then(|| "the SRAM: it needs S-CE1#, S-CE2, S-OE# and S-WE# probed or tied".into()),
+            (counts.writes > 0 && self.replay.supply() == Supply::Unknown)
+                .then(|| "refusals for low Vpp: Vpp is not known (give --vpp)".into()),
+        ];
+        all.into_iter().flatten().collect()
+    }
+}

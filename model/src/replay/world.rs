@@ -1,0 +1,293 @@
+//! One history that the capture still allows, and the set of them all.
+
+use norcheck_decoder::Bits;
+use norcheck_spec_tables::{Command, Feature, Time};
+
+use crate::chip::{Job, Machine, Mode, Pending, Setup, Spec, Task, sr};
+
+/// An STS code that stands for any pulse mode.
+const SOME_PULSE_MODE: u8 = 3;
+
+/// A set of values of the four error bits: bit `n` is set if the `n`th value is possible.
+pub(super) mod errors {
+    pub const NONE_SET: u16 = 1;
+    pub const ANY: u16 = !0;
+
+    pub const fn only(status: u8) -> u16 {
+        1 << ((status >> 2 & 0b1110) | (status >> 1 & 1))
+    }
+
+    pub fn values(set: u16) -> impl Iterator<Item = u8> + Clone {
+        let lowest_first =
+            std::iter::successors(Some(set), |set| Some(set & set.wrapping_sub(1))).take_while(|&set| set != 0);
+        lowest_first.map(|set| set.trailing_zeros() as u8).map(|index| (index & 0b1110) << 2 | (index & 1) << 1)
+    }
+
+    /// Each value of `a` with each of `b` added, since the bits are sticky.
+    #[inline]
+    pub fn combine(a: u16, b: u16) -> u16 {
+        match (a, b) {
+            (0, _) | (_, 0) => 0,
+            (NONE_SET, other) | (other, NONE_SET) => other,
+            _ => values(a).flat_map(|a| values(b).map(move |b| only(a | b))).fold(0, |set, one| set | one),
+        }
+    }
+
+    pub fn filter(set: u16, keep: impl Fn(u8) -> bool) -> u16 {
+        values(set).filter(|&value| keep(value)).fold(0, |set, value| set | only(value))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct World {
+    pub machine: Machine,
+    /// The error bits that a sound chip may hold.
+    pub errors: u16,
+    /// Those that it holds if a job failed, or if one ended sooner than it may.
+    pub failed: u16,
+    pub hasty: u16,
+    /// It needs a host fault that was not proved, or a rare quirk. It can excuse the chip, but it
+    /// does not stand in the way of blaming the host.
+    pub suspect: bool,
+    /// It needs a chip fault that is not reported yet, because a suspect world explains the reads too.
+    pub indebted: bool,
+    /// It is not the plain reading of the capture. Findings are worded from one that is.
+    pub unlikely: bool,
+}
+
+impl World {
+    pub fn new(machine: Machine, errors: u16) -> Self {
+        Self { machine, errors, failed: 0, hasty: 0, suspect: false, indebted: false, unlikely: false }
+    }
+
+    #[inline]
+    pub fn set_errors(&mut self, errors: u16) {
+        (self.errors, self.failed, self.hasty) = (errors, 0, 0);
+    }
+
+    /// Adds one of `outcomes` to every possibility.
+    #[inline]
+    pub fn add_errors(&mut self, outcomes: u16) {
+        for set in [&mut self.errors, &mut self.failed, &mut self.hasty] {
+            *set = errors::combine(*set, outcomes);
+        }
+    }
+
+    /// Ends the running job by `time`, give or take `slack`.
+    #[inline]
+    pub fn finish(&mut self, spec: &Spec, time: Time, slack: Time) {
+        let Some(job) = self.machine.running else { return };
+        let (before, margin) = (self.errors, job.least - (time - job.since));
+        let early = margin >= slack && margin > Time::ZERO;
+        self.add_errors(job.outcomes & if early { !errors::NONE_SET } else { !0 });
+        // With an error bit set, a chip need not attempt the next job at all.
+        self.errors |= before & !errors::NONE_SET;
+        self.failed |= errors::combine(before, errors::only(job.task.error_bit()));
+        if early && job.outcomes & errors::NONE_SET != 0 {
+            self.hasty |= before;
+        }
+        self.machine.finish(spec, time);
+    }
+
+    /// The limit that has run out if the world is still as it is at `time`: its start, its length,
+    /// and whether it is a suspend latency.
+    #[inline]
+    pub fn overdue(&self, spec: &Spec, time: Time, slack: Time) -> Option<(Time, Time, bool)> {
+        let job = self.machine.running.as_ref()?;
+        let past = |from: Time, limit: Time| time - from - limit >= slack.max(Time(1));
+        let latency = self.machine.asked.and_then(|asked| Some((asked, job.task.latency(spec).max?, true)));
+        latency.into_iter().chain([(job.since, job.most, false)]).find(|&(from, limit, _)| past(from, limit))
+    }
+}
+
+pub(super) struct Worlds {
+    pub list: Vec<World>,
+}
+
+impl Worlds {
+    /// Every state that a chip can be in. `sts` is whether the STS mode matters and is unknown.
+    pub fn lose(&mut self, spec: &Spec, time: Time, sts: bool) {
+        let anywhere = Bits::new(0, spec.address_mask);
+        let job = |task| Some(Job::new(task, anywhere, time));
+        let idle = Machine { mode: Mode::Unstated, ..Machine::RESET };
+        let mut hosts = vec![idle];
+        if spec.takes(Command::Suspend) {
+            hosts.push(Machine { erase_suspended: job(Task::Erase), ..idle });
+        }
+        let mut machines = hosts.clone();
+        for task in [Task::Erase, Task::Program] {
+            let hosts =
+                if task.programs() && spec.has(Feature::ProgramInEraseSuspend) { &hosts[..] } else { &hosts[..1] };
+            for &host in hosts {
+                let busy = Machine { mode: Mode::Status, running: job(task), ..host };
+                machines.push(busy);
+                if spec.takes(Command::Suspend) && task.can_suspend(spec) {
+                    machines.push(Machine { asked: Some(time), ..busy });
+                    machines.extend(task.programs().then_some(Machine { program_suspended: job(task), ..host }));
+                }
+            }
+        }
+        for (&command, row) in &spec.commands {
+            let nested =
+                matches!(command, Command::Program | Command::BufferWrite) && spec.has(Feature::ProgramInEraseSuspend);
+            for &host in if nested { &hosts[..] } else { &hosts[..1] } {
+                let second = Machine { setup: Setup::Second(row.codes[0], anywhere), ..host };
+                match command {
+                    Command::BufferWrite => {
+                        let midload = Setup::Midload { at: anywhere, left: spec.buffer as u16 };
+                        for running in [None, job(Task::Buffer)] {
+                            machines.push(Machine {
+                                running,
+                                setup: Setup::Count(anywhere),
+                                mode: Mode::Xsr(true),
+                                ..host
+                            });
+                            machines.push(Machine { running, setup: midload, mode: Mode::Status, ..host });
+                        }
+                        machines.push(Machine {
+                            running: job(Task::Buffer),
+                            queued: job(Task::Buffer),
+                            mode: Mode::Status,
+                            ..host
+                        });
+                    }
+                    Command::TwoByteWrite => {
+                        machines.extend([
+                            second,
+                            Machine { setup: Setup::Third(Bits::new(0, 0xFF), Bits::new(0, 1)), ..host },
+                        ]);
+                    }
+                    Command::Program | Command::StsConfig => machines.push(second),
+                    _ if row.confirm.is_some() && !machines.contains(&second) => machines.push(second),
+                    _ => {}
+                }
+            }
+        }
+        self.list.clear();
+        for (index, &machine) in machines.iter().enumerate() {
+            let world = World { unlikely: index > 0, ..World::new(machine, errors::ANY) };
+            self.list.push(world);
+            if sts {
+                self.list.push(World { machine: Machine { sts: SOME_PULSE_MODE, ..machine }, unlikely: true, ..world });
+            }
+            if spec.has(Feature::PendingSuspend) && machine.setup == Setup::None {
+                let pending = if machine.jobs().next().is_some() { Pending::Owed } else { Pending::Armed };
+                self.list.push(World { machine: Machine { pending, ..machine }, suspect: true, ..world });
+            }
+        }
+    }
+
+    /// Adds every state that a world can have reached by itself by `time`.
+    /// `after_suspend` is whether the last write was B0h.
+    #[inline]
+    pub fn advance(&mut self, spec: &Spec, time: Time, slack: Time, after_suspend: bool) {
+        let mut index = 0;
+        while let Some(world) = self.list.get(index) {
+            index += 1;
+            let machine = &world.machine;
+            if machine.running.is_some()
+                || machine.mode == Mode::Xsr(false)
+                || matches!(machine.setup, Setup::Midload { .. })
+            {
+                self.branch(*world, spec, time, slack, after_suspend);
+            }
+        }
+    }
+
+    fn branch(&mut self, world: World, spec: &Spec, time: Time, slack: Time, after_suspend: bool) {
+        let machine = &world.machine;
+        if let Some(job) = &machine.running {
+            if machine.asked.is_some() || machine.pending == Pending::Owed && job.task == Task::Erase {
+                let mut held = World { unlikely: world.unlikely || machine.asked.is_none(), ..world };
+                held.machine.hold(machine.asked.unwrap_or(job.since) - slack, time + slack);
+                self.list.push(held);
+            }
+            let mut done = world;
+            done.finish(spec, time, slack);
+            self.list.push(done);
+            if after_suspend && done.machine.running.is_none() {
+                self.list.push(World { machine: Machine { mode: Mode::Array, ..done.machine }, suspect: true, ..done });
+            }
+        }
+        let variant = |machine| World { machine, unlikely: true, ..world };
+        match machine.setup {
+            Setup::Midload { at, .. } => {
+                let at = Bits::new(at.value, at.unknown | (2 * spec.buffer - 1));
+                let setup = Setup::Load { at, len: spec.buffer as u16, left: 0, started: true };
+                self.list.push(variant(Machine { setup, ..*machine }));
+            }
+            // Whether XSR.7 rises without another E8h is not stated.
+            Setup::None if machine.mode == Mode::Xsr(false) && machine.has_free_buffer(spec) => {
+                let errors = errors::filter(world.errors, |bits| bits & sr::SEQUENCE_ERROR == 0);
+                let granted =
+                    Machine { setup: Setup::Count(Bits::new(0, spec.address_mask)), mode: Mode::Xsr(true), ..*machine };
+                self.list.extend((errors != 0).then_some(World { errors, ..variant(granted) }));
+            }
+            _ => {}
+        }
+    }
+
+    /// Joins worlds that differ only in their error bits or their clocks, taking the looser of each.
+    #[inline]
+    pub fn merge(&mut self) {
+        let mut index = 1;
+        while index < self.list.len() {
+            let (earlier, rest) = self.list.split_at_mut(index);
+            if earlier.iter_mut().any(|kept| absorb(kept, &rest[0])) {
+                self.list.swap_remove(index);
+            } else {
+                index += 1;
+            }
+        }
+    }
+
+    /// The worlds that need no unproved fault.
+    #[inline]
+    pub fn lawful(&self) -> impl Iterator<Item = &World> + Clone {
+        self.list.iter().filter(|world| !world.suspect)
+    }
+
+    #[inline]
+    pub fn all(&self, test: impl Fn(&Machine) -> bool) -> bool {
+        self.lawful().all(|world| test(&world.machine))
+    }
+
+    /// The job that `pick` finds in every lawful world.
+    pub fn agreed(&self, pick: impl Fn(&Machine) -> Option<Job>) -> Option<Job> {
+        self.lawful().map(|world| pick(&world.machine)).reduce(Option::and)?
+    }
+}
+
+fn absorb(kept: &mut World, other: &World) -> bool {
+    let (a, b) = (&kept.machine, &other.machine);
+    let shape = |m: &Machine| (m.mode, m.setup, m.sts, m.pending, m.asked.is_some());
+    let slots = |m: &Machine| {
+        [&m.running, &m.queued, &m.erase_suspended, &m.program_suspended].map(|job| job.map(|job| job.task))
+    };
+    if shape(a) != shape(b) || slots(a) != slots(b) {
+        return false;
+    }
+    let (a, b) = (&mut kept.machine, b);
+    let pairs = [
+        (&mut a.running, &b.running),
+        (&mut a.queued, &b.queued),
+        (&mut a.erase_suspended, &b.erase_suspended),
+        (&mut a.program_suspended, &b.program_suspended),
+    ];
+    for (job, rival) in pairs.into_iter().filter_map(|(job, rival)| job.as_mut().zip(rival.as_ref())) {
+        job.at = Bits::new(job.at.value, job.at.unknown | rival.at.unknown | job.at.value ^ rival.at.value);
+        (job.len, job.since) = (job.len.max(rival.len), job.since.max(rival.since));
+        job.least = if job.since == rival.since { job.least.min(rival.least) } else { Time::ZERO };
+        job.most = job.most.max(rival.most);
+        job.outcomes |= rival.outcomes;
+        job.seen |= rival.seen;
+    }
+    a.asked = a.asked.max(b.asked);
+    kept.errors |= other.errors;
+    kept.failed |= other.failed;
+    kept.hasty |= other.hasty;
+    kept.suspect &= other.suspect;
+    kept.indebted &= other.indebted;
+    kept.unlikely &= other.unlikely;
+    true
+}
