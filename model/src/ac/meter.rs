@@ -139,6 +139,13 @@ impl Meter {
         weighed.0
     }
 
+    /// Notes an interval that may or may not have kept its limit.
+    pub fn doubt(&mut self, ledger: &mut Ledger, group: Group, symbol: Symbol, time: Time) {
+        if self.slack.is_some() {
+            self.record(ledger, group, (symbol, time, time), (Verdict::Inconclusive, Time::ZERO));
+        }
+    }
+
     /// Measures a maximum whose last edge may be seen up to `lag` late.
     pub fn judge_lagging(
         &mut self,

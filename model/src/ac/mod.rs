@@ -11,10 +11,12 @@ use norcheck_decoder::{Bits, Change, Cycle, Op, Pin, Shape, Stamps};
 use norcheck_spec_tables::{Feature, Group, Symbol, Time, Topic, Width};
 
 use self::release::Release;
-use crate::replay::{Event, OPEN_DRAIN_RISE, PIN_SKEW, Replay};
+use crate::replay::{Event, OPEN_DRAIN_RISE, Replay};
 use crate::{Check, Finding, Severity, Verdict};
 
 const NEVER: Time = Time(i64::MIN);
+/// Address lines that move within this time of each other make one change of address.
+const ADDRESS_SKEW: Time = Time::ns(30);
 const CONTROLS: u64 = !(Pin::ADDRESS | Pin::DATA);
 const LOW_BYTE: u64 = 0xFF << Pin::DATA_SHIFT;
 
@@ -72,10 +74,18 @@ pub(crate) fn pins_needed(shape: &Shape, width: Width, group: Group, symbol: Sym
 struct Dwell {
     /// The last access's address, when the lines first moved towards it, and whether it may be skew.
     last: Option<(Bits, Time, bool)>,
-    /// When they first moved after it.
-    moved: Option<Time>,
+    /// When their latest run of moves since then began and ended.
+    moved: Option<(Time, Time)>,
     /// How many short addresses have followed one another inside one strobe.
     hurried: u32,
+}
+
+impl Dwell {
+    /// After a pause longer than `skew`, the lines were parked or serving another device.
+    #[inline]
+    fn stir(&mut self, time: Time, skew: Time) {
+        self.moved = Some((self.moved.filter(|&(_, last)| time - last <= skew).map_or(time, |(first, _)| first), time));
+    }
 }
 
 /// The narrowest pulses seen, which show whether the samples can be trusted to hold every cycle.
@@ -190,10 +200,11 @@ impl Ac {
         stamps: &Stamps,
     ) {
         let dwell = &mut self.dwell[die];
-        let (moved, skew) = (dwell.moved.take().unwrap_or(NEVER), stamps.cut_by_address);
+        // Lines that moved as the strobe ended are on their way to the next address.
+        let moved = dwell.moved.take_if(|(first, _)| *first <= stamps.addressed).map_or(NEVER, |(first, _)| first);
+        let skew = stamps.cut_by_address;
         let Some((_, began, was_skew)) = dwell.last.filter(|(address, ..)| !address.may_equal(cycle.address)) else {
-            dwell.last =
-                dwell.last.map(|(_, began, _)| (cycle.address, began, skew)).or(Some((cycle.address, moved, skew)));
+            dwell.last = Some((cycle.address, dwell.last.map_or(moved, |(_, began, _)| began.max(moved)), skew));
             return;
         };
         dwell.last = Some((cycle.address, moved, skew));
@@ -214,7 +225,7 @@ impl Ac {
             self.watch_hold(replay, moved, now);
         }
         if moved & self.pins[0] != 0 {
-            self.dwell[0].moved.get_or_insert(time);
+            self.dwell[0].stir(time, ADDRESS_SKEW + self.slack.unwrap_or_default());
         }
         if moved & LOW_BYTE != 0 {
             self.low_byte_driven = time;
@@ -223,14 +234,15 @@ impl Ac {
             self.controls(replay, before, now, moved);
         }
         if moved & Pin::DATA != 0
-            && (self.release.is_open() || before.floating() & self.shape.probed() & Pin::DATA != 0)
+            && (self.release.is_open() || (before.floating() | now.floating()) & self.shape.probed() & Pin::DATA != 0)
         {
             self.watch_release(replay, before, now, moved);
         }
         if self.has(Pin::S_CE1.bit()) && moved & self.shape.sram_address_pins() != 0 {
-            self.dwell[1].moved.get_or_insert(time);
+            self.dwell[1].stir(time, ADDRESS_SKEW + self.slack.unwrap_or_default());
         }
         if width != self.width {
+            self.dwell[0] = Dwell::default();
             (self.width, self.pins) = (width, [self.shape.address_pins(width), self.shape.data_pins(width)]);
         }
     }
@@ -280,7 +292,7 @@ impl Ac {
                 let lag = if replay.spec.pins.ready.as_ref().is_some_and(|pin| pin.open_drain) {
                     OPEN_DRAIN_RISE
                 } else {
-                    PIN_SKEW
+                    Time::ZERO
                 };
                 for symbol in [Symbol::Plrh, Symbol::Plrz] {
                     replay.meter.judge_lagging(&mut replay.ledger, Group::Reset, symbol, self.fell(Pin::RP), time, lag);

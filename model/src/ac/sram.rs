@@ -1,8 +1,8 @@
 //! The limits of the SRAM's reads and writes.
 
 use norcheck_decoder::{Bits, BusDecoder, Change, Cycle, Op, Pin, Stamps};
-use norcheck_spec_tables::Group;
 use norcheck_spec_tables::Symbol::*;
+use norcheck_spec_tables::{Group, Time};
 
 use super::Ac;
 use crate::replay::{Event, Replay};
@@ -32,7 +32,16 @@ impl Ac {
                 (Aw, stamps.addressed, end),
                 (Dw, stamps.driven, end),
             ];
-            for (symbol, from, to) in edges.into_iter().chain([(As, stamps.addressed, cycle.start)]) {
+            // S-WE# has no least high time, so a pause between two writes can hide between any samples.
+            let pulse = replay.meter.limit(Group::SramWrite, Wp).map_or(Time::ZERO, |limit| limit.loosest);
+            let may_be_two = stamps.addressed > cycle.start
+                && self.slack.is_some_and(|slack| {
+                    slack > Time::ZERO
+                        && (stamps.addressed - cycle.start + slack > pulse || cycle.start <= replay.meter.origin)
+                });
+            for (symbol, from, to) in
+                edges.into_iter().chain((!may_be_two).then_some((As, stamps.addressed, cycle.start)))
+            {
                 trusted &= replay.meter.judge(&mut replay.ledger, Group::SramWrite, symbol, from, to) != Verdict::Fail;
             }
             // The SRAM writes for as long as the strobes are low, so an earlier address was written too.

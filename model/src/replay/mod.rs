@@ -17,11 +17,11 @@ use std::collections::VecDeque;
 
 use norcheck_decoder::{Bits, Cycle, Op};
 use norcheck_spec_tables::{Command, Conditions, Group, Supply, Symbol, Time};
-pub(crate) use ready::{OPEN_DRAIN_RISE, PIN_SKEW};
+pub(crate) use ready::OPEN_DRAIN_RISE;
 pub(crate) use writes::exercise_job;
 
 use self::knowledge::Knowledge;
-use self::ready::{ReadyPin, Sign};
+use self::ready::{PIN_SKEW, ReadyPin, Sign};
 use self::sram::Sram;
 use self::world::{World, Worlds, errors};
 use crate::ac::{Meter, Table};
@@ -59,6 +59,13 @@ pub(crate) enum Event {
     Chaos,
 }
 
+impl Event {
+    #[inline]
+    fn is_write(&self) -> bool {
+        matches!(self, Self::Cycle(cycle, ..) | Self::Spoiled(cycle) if cycle.op == Op::Write)
+    }
+}
+
 pub(crate) struct Replay {
     pub spec: Spec,
     pub ledger: Ledger,
@@ -78,6 +85,10 @@ pub(crate) struct Replay {
     /// The pin has been found wrong, or is low for a reset, until this time or its next rise.
     pin_mute_until: Time,
     waiting: VecDeque<(Time, Event)>,
+    /// When each of the writes that are not yet replayed ended.
+    writes_due: VecDeque<Time>,
+    /// The last moment since the pin fell at which the host may have been told that the chip is ready.
+    seemed_ready: Time,
     in_reset: bool,
     /// An abort may still be under way until then.
     aborting_until: Time,
@@ -136,6 +147,8 @@ impl Replay {
             watches_sts: ready_probed && spec.takes(Command::StsConfig),
             pin_mute_until: never,
             waiting: VecDeque::new(),
+            writes_due: VecDeque::new(),
+            seemed_ready: never,
             in_reset: false,
             aborting_until: never,
             last_write: None,
@@ -181,6 +194,9 @@ impl Replay {
     /// Takes an event that is dated `time` and became known at `now`.
     #[inline]
     pub fn push(&mut self, time: Time, event: Event, now: Time) {
+        if event.is_write() {
+            self.writes_due.push_back(time);
+        }
         if self.waiting.is_empty() && self.pin.is_settled(time, now) {
             return self.handle(time, &event, now);
         }
@@ -227,6 +243,7 @@ impl Replay {
     #[inline]
     fn begin(&mut self, time: Time) {
         if self.worlds.list.is_empty() {
+            self.seemed_ready = time;
             self.lose(time);
         }
     }
@@ -240,7 +257,16 @@ impl Replay {
         self.catch_up(if is_read { time - PIN_SKEW - self.slack.min(Time::ms(1000)) } else { time });
         self.begin(time);
         self.ledger.inferring = true;
-        let sign = self.pin.at(time, now).filter(|_| time >= self.pin_mute_until);
+        let sign = self.sign_for(time, now, event.is_write());
+        match event {
+            Event::Cycle(cycle @ Cycle { op: Op::Read, .. }, ..) | Event::Continued(cycle, ..)
+                if (cycle.data.value | cycle.data.unknown) & 0x80 != 0 =>
+            {
+                self.seemed_ready = cycle.end;
+            }
+            _ if event.is_write() => drop(self.writes_due.pop_front()),
+            _ => {}
+        }
         let awake = !self.in_reset && self.levels.supply != Supply::VccLockout;
         match *event {
             Event::Cycle(ref cycle, number, table) => {
@@ -262,7 +288,13 @@ impl Replay {
             Event::Spoiled(ref cycle) if awake => self.upset(cycle),
             Event::EarlyCe(margin, proved) if awake => self.early_ce(time, margin, proved),
             Event::Reset(true) => self.reset(time, sign),
-            Event::Reset(false) => self.in_reset = false,
+            Event::Reset(false) => {
+                self.in_reset = false;
+                // A pin that is high already has no abort left to show.
+                if self.pin.at(time, now) == Some(Sign::High) {
+                    self.pin_mute_until = self.pin_mute_until.min(time);
+                }
+            }
             Event::Levels(levels) => self.set_levels(time, levels, sign),
             Event::Chaos => {
                 self.sram.forget();

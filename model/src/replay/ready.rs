@@ -18,7 +18,7 @@ pub(super) enum Sign {
 }
 
 pub(super) struct ReadyPin {
-    rise: Time,
+    pub rise: Time,
     slack: Time,
     shared: bool,
     level: Option<bool>,

@@ -177,10 +177,33 @@ impl Replay {
                 self.ledger.saw(evidence, true);
             }
         }
-        (self.warned_unready, self.dropped, self.fall_due) = (false, None, None);
+        if let Some((hold, at)) = self.dropped.take() {
+            self.meter.doubt(&mut self.ledger, Group::WeWrite, hold, at);
+        }
+        (self.warned_unready, self.fall_due) = (false, None);
+    }
+
+    /// Whether a write follows so soon that a job it starts could pull the pin down before it has risen.
+    #[inline]
+    fn may_be_pulled_again(&self, time: Time) -> bool {
+        self.writes_due.front().is_some_and(|&write| write <= time + self.pin.rise)
+    }
+
+    /// What the pin proves about an event. A slow pin stays low from one job into the next, so just
+    /// before a write its low level counts only against a host that had no other cause to go on.
+    #[inline]
+    pub(super) fn sign_for(&self, time: Time, now: Time, is_write: bool) -> Option<Sign> {
+        let sign = self.pin.at(time, now).filter(|_| time >= self.pin_mute_until)?;
+        let in_time =
+            |world: &World| world.machine.running.is_some() && world.overdue(&self.spec, time, Time::ZERO).is_none();
+        let rash = || is_write && time > self.seemed_ready + self.pin.rise && self.worlds.lawful().any(in_time);
+        (sign != Sign::Low || !self.may_be_pulled_again(time) || rash()).then_some(sign)
     }
 
     pub(super) fn follow_pin(&mut self, time: Time, sign: Sign) {
+        if sign == Sign::Fell && self.seemed_ready < time {
+            self.seemed_ready = Time(i64::MIN);
+        }
         if sign == Sign::High {
             (self.pin_mute_until, self.aborting_until) = (self.pin_mute_until.min(time), self.aborting_until.min(time));
             if std::mem::take(&mut self.upset_while_busy) {
@@ -190,7 +213,7 @@ impl Replay {
         if self.in_reset || time < self.pin_mute_until || !self.pin.alive {
         } else if sign == Sign::Fell {
             self.pin_fell(time);
-        } else {
+        } else if sign == Sign::High || !self.may_be_pulled_again(time) {
             let was_busy = self.worlds.all(|machine| machine.running.is_some());
             self.fall_due = self.fall_due.filter(|_| sign != Sign::High);
             self.settle(time, Some(sign));

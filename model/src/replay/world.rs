@@ -87,6 +87,10 @@ impl World {
             self.hasty |= before;
         }
         self.machine.finish(spec, time);
+        // A queued buffer began when this job ended, which was by its own deadline at the latest.
+        if let Some(next) = &mut self.machine.running {
+            next.since = next.since.min(job.since + job.most).max(job.since);
+        }
     }
 
     /// The limit that has run out if the world is still as it is at `time`: its start, its length,
