@@ -63,7 +63,7 @@ cases:
 
   - id: upper-byte
     title: In x16 DQ8-15 are 00h throughout the table
-    needs: [x16, query]
+    needs: [x16, query-upper-byte]
     covers: [query.layout]
     sources: {LH28F320S5: "4.5, Table 6", 28F160S3/28F320S3: "4.2.1"}
     steps:

@@ -43,7 +43,7 @@ impl Bench {
     /// Draws the pins on `tape` from now on.
     pub fn record(&mut self, tape: Box<dyn Tape>) {
         let now = self.sim.now();
-        let mut pen = Pen::new(tape, self.sim.part(), now);
+        let mut pen = Pen::new(tape, self.sim.part(), self.tick, now);
         pen.width(now, self.sim.width());
         pen.pin(now, Pin::RP, self.sim.level(Line::Rp) != Level::Low);
         pen.pin(now, Pin::WP, self.sim.level(Line::Wp) != Level::Low);
@@ -55,6 +55,11 @@ impl Bench {
     /// Stops drawing, and puts the rest on the tape.
     pub fn stop_recording(&mut self) {
         self.pen.take().into_iter().for_each(|mut pen| pen.flush(Time(i64::MAX)));
+    }
+
+    /// Slows the bus until samples `period` apart show every edge of a cycle. Call it before recording.
+    pub fn slow_to(&mut self, period: Time) {
+        self.tick = self.tick.max(period);
     }
 
     /// The time that one bus cycle takes.
@@ -240,7 +245,9 @@ impl Bench {
     /// The same, where the chip gets `received` and the host drives `level`.
     pub fn set_through(&mut self, line: Line, level: Level, received: Option<Level>) {
         let waking = line == Line::Rp && self.sim.level(line) == Level::Low;
-        self.advance(if waking { self.sim.low_until.max(self.sim.now()) } else { self.sim.now() } + SETTLE);
+        self.advance(
+            if waking { self.sim.low_until.max(self.sim.now()) } else { self.sim.now() } + SETTLE.max(self.tick * 4),
+        );
         received.inspect(|&level| self.drive(line, level));
         if let Some(pen) = &mut self.pen {
             let (now, high) = (self.sim.now(), level != Level::Low);
@@ -258,7 +265,7 @@ impl Bench {
                 .limit(group, symbol, &Default::default())
                 .map_or(Time::ZERO, |limit| limit.loosest.max(limit.tightest))
         });
-        self.wait(SETTLE + if waking { recovery[0].max(recovery[1]) } else { Time::ZERO });
+        self.wait(SETTLE.max(self.tick * 4) + if waking { recovery[0].max(recovery[1]) } else { Time::ZERO });
     }
 
     /// Forgets what the host was waiting for and has read, as after a power cut.
@@ -303,7 +310,7 @@ impl Bench {
                 - self.tick * if matches!(cycle.op, Op::Read | Op::SramRead) { ticks::STROBE } else { ticks::WRITE_END }
         };
         let first = cycles.first().map_or(Time::ZERO, start) - self.tick;
-        let mut pen = Pen::new(tape, self.sim.part(), first);
+        let mut pen = Pen::new(tape, self.sim.part(), self.tick, first);
         pen.width(first, self.sim.width());
         for cycle in cycles {
             pen.cycle(start(cycle), cycle, true);

@@ -40,18 +40,11 @@ pub(super) struct Pen {
 }
 
 impl Pen {
-    pub fn new(tape: Box<dyn Tape>, part: &Part, now: Time) -> Self {
+    pub fn new(tape: Box<dyn Tape>, part: &Part, tick: Time, now: Time) -> Self {
         let pins = Wiring::pins_of(Some(part));
         let mut levels = Change::new(now, !(Pin::ADDRESS | Pin::S_A17.bit() | Pin::CE1.bit()) & pins, !pins);
         levels.release(Pin::DATA & pins);
-        Self {
-            tape,
-            shape: Shape::new(Some(part), pins, None),
-            tick: tick(part),
-            levels,
-            strokes: Vec::new(),
-            started: false,
-        }
+        Self { tape, shape: Shape::new(Some(part), pins, None), tick, levels, strokes: Vec::new(), started: false }
     }
 
     pub fn pin(&mut self, time: Time, pin: Pin, high: bool) {

@@ -1,0 +1,340 @@
+//! One run, from probing the target to restoring the chip.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+
+use norcheck_model::{Level, Line};
+use norcheck_spec_tables::{Block, BlockKind, Command, Feature, Part, Scheme, StatusBit, Width};
+
+use super::marker::{self, Marker};
+use super::play::play;
+use super::{Attempt, CaseResult, Options, Outcome, Results, setup_case, unmet};
+use crate::flash::{Flash, READY, succeeded};
+use crate::plan::{Footprint, Plan, compile};
+use crate::{Backup, Case, Error, Result, Target};
+
+const SCRATCH_BLOCKS: usize = 3;
+
+struct Job {
+    case: usize,
+    width: Width,
+    plan: Plan,
+}
+
+impl Job {
+    /// Harmless cases first, but those with 50h after the rest, since some chips do not recover from
+    /// it. The master lock comes last: first without VHH, then for good.
+    fn phase(&self) -> u8 {
+        let footprint = &self.plan.footprint;
+        match (footprint.uses(&[Command::SetMasterLock]), footprint.destructive) {
+            (true, _) => 3 + u8::from(footprint.pins.contains(&(Line::Rp, Level::Vhh))),
+            (_, true) => 1,
+            _ => 2 * u8::from(footprint.uses(&[Command::ClearStatus])),
+        }
+    }
+}
+
+struct Session<'a> {
+    flash: Flash<'a>,
+    options: &'a Options,
+    blocks: Vec<Block>,
+    scratch: Range<usize>,
+    /// The levels that the target can drive.
+    pins: BTreeSet<(Line, Level)>,
+    blank: BTreeSet<usize>,
+    master: bool,
+    results: Results,
+}
+
+pub(super) fn run(cases: &[Case], part: &Part, target: &mut dyn Target, options: &Options, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Results> {
+    let blocks: Vec<Block> = part.blocks.iter().collect();
+    if options.blocks.as_ref().is_some_and(|range| range.is_empty() || *range.end() >= blocks.len()) {
+        return Err(Error::new(format!("--blocks must lie within 0..{}", blocks.len() - 1)));
+    }
+    let flash = Flash { target, part, conditions: options.conditions, width: part.widest() };
+    let results = Results { cases: cases.iter().map(|case| CaseResult { case: case.clone(), attempts: Vec::new() }).collect(), ..Results::default() };
+    let scratch = choose_scratch(&blocks, options);
+    let mut session = Session { flash, options, blocks, scratch, pins: BTreeSet::new(), blank: BTreeSet::new(), master: false, results };
+    let widths = session.probe()?;
+    let mut jobs = session.plan(cases, &widths)?;
+    let backup = session.secure(&mut jobs, progress)?;
+    let total = jobs.len();
+    let mut pending = jobs.iter().enumerate();
+    let played = session.unlock(&jobs, backup.as_ref()).and_then(|()| {
+        pending.by_ref().try_for_each(|(done, job)| {
+            progress(done, total, cases[job.case].id());
+            let attempt = session.attempt(job);
+            let kept = attempt.as_ref().map_or_else(|error| Attempt::skip(job.width, error.to_string()), |(attempt, _)| attempt.clone());
+            session.results.cases[job.case].attempts.push(kept);
+            if attempt?.1 { Ok(()) } else { Err(Error::new(format!("the chip stayed busy after {}", cases[job.case].id()))) }
+        })
+    });
+    pending.for_each(|(_, job)| session.results.cases[job.case].attempts.push(Attempt::skip(job.width, "the run ended early")));
+    let Session { flash: Flash { target, .. }, mut results, .. } = session;
+    results.error = played.and_then(|()| target.flush()).err();
+    if let Some((backup, path)) = backup.zip(options.backup.as_ref()).filter(|_| results.saved) {
+        match backup.restore(target, part, &mut |what| progress(total, total, what)) {
+            Ok(restored) => results.restored = Some(restored),
+            Err(error) => {
+                let before = results.error.map(|error| format!("{error}; ")).unwrap_or_default();
+                let advice = format!("THE CHIP IS NOT RESTORED ({error}). Run `norcheck restore {}` with the same --target", path.display());
+                results.error = Some(Error::new(before + &advice));
+            }
+        }
+    }
+    Ok(results)
+}
+
+/// Neighbouring main blocks, away from block 0 where there is room.
+fn choose_scratch(blocks: &[Block], options: &Options) -> Range<usize> {
+    let allowed = options.blocks.clone().unwrap_or(usize::from(blocks.len() > SCRATCH_BLOCKS)..=blocks.len() - 1);
+    let first = allowed.clone().find(|&index| blocks[index].kind == BlockKind::Main).unwrap_or(*allowed.start());
+    first..(first + SCRATCH_BLOCKS).min(allowed.end() + 1)
+}
+
+impl Session<'_> {
+    fn home(&self) -> u32 {
+        self.blocks[self.scratch.start].start
+    }
+
+    fn may_destroy(&self) -> bool {
+        self.options.destructive || self.flash.target.is_disposable()
+    }
+
+    /// Finds out which pins the target drives, by setting each to its idle level. Returns the widths to use.
+    fn probe(&mut self) -> Result<Vec<Width>> {
+        let (part, target) = (self.flash.part, &mut *self.flash.target);
+        let mut widths: Vec<Width> = part.widths().into_iter().rev().filter(|&width| target.can_do(width)).collect();
+        widths.retain(|&width| self.options.width.is_none_or(|wanted| wanted == width));
+        let first = *widths.first().ok_or_else(|| Error::new(format!("the {} and this target have no such width in common", part.name)))?;
+        let byte = if first == Width::X8 { Level::Low } else { Level::High };
+        for (line, level, present) in [(Line::Rp, Level::High, true), (Line::Vpp, Level::High, true), (Line::Wp, Level::High, part.pins.wp), (Line::Byte, byte, part.widths().len() == 2)] {
+            if present && target.set_pin(line, level)? {
+                self.pins.extend([(line, Level::Low), (line, Level::High)]);
+            }
+        }
+        if part.supplies.vhh.is_some() && self.pins.contains(&(Line::Rp, Level::High)) {
+            // Whether it can do VHH shows only when a case asks; there is no call to raise 12 V before that.
+            self.pins.insert((Line::Rp, Level::Vhh));
+        }
+        if !self.pins.contains(&(Line::Byte, Level::Low)) {
+            widths.truncate(1);
+        }
+        self.flash.width = first;
+        // All ones are harmless whatever the chip was waiting for.
+        let home = self.home();
+        self.flash.write(home, first.ones())?;
+        if self.flash.status(home)? & READY != 0 || self.may_destroy() {
+            self.flash.recover(home, false)?;
+        }
+        self.flash.command(Command::ReadArray, home).map(|()| widths)
+    }
+
+    fn plan(&mut self, cases: &[Case], widths: &[Width]) -> Result<Vec<Job>> {
+        let (part, mut jobs) = (self.flash.part, Vec::new());
+        let has_ready_pin = part.pins.ready.is_some() && self.flash.target.ready_pin()?.is_some();
+        for (&width, (index, case)) in widths.iter().flat_map(|width| std::iter::repeat(width).zip(cases.iter().enumerate())) {
+            let plan = match unmet(case, part, width) {
+                Some(why) => Err(why),
+                None => compile(case, part, &self.options.conditions, width, self.scratch.clone())?,
+            };
+            match plan.and_then(|plan| self.objection(&plan.footprint, has_ready_pin).map_or(Ok(plan), Err)) {
+                Ok(plan) => jobs.push(Job { case: index, width, plan }),
+                Err(why) => self.results.cases[index].attempts.push(Attempt::skip(width, why)),
+            }
+        }
+        jobs.sort_by_key(Job::phase);
+        Ok(jobs)
+    }
+
+    fn objection(&mut self, footprint: &Footprint, has_ready_pin: bool) -> Option<String> {
+        let (options, destroy, target) = (self.options, self.may_destroy(), &mut *self.flash.target);
+        let outside = |index: &usize| options.blocks.as_ref().is_some_and(|range| !range.contains(index));
+        let switches_width = footprint.pins.iter().any(|(line, _)| *line == Line::Byte);
+        if let Some((line, level)) = footprint.pins.difference(&self.pins).next() {
+            Some(format!("the target cannot set {} {level}", line.about()))
+        } else if footprint.ready_pin && !has_ready_pin {
+            Some("the target cannot read the ready pin".into())
+        } else if footprint.pulses && target.pulses().is_none() {
+            Some("the target cannot watch the ready pin for pulses".into())
+        } else if footprint.sram && !target.has_sram() {
+            Some("the target cannot reach the SRAM".into())
+        } else if switches_width && options.width.is_some() {
+            Some("it switches the width, and --width fixes it".into())
+        } else if footprint.destructive && !destroy {
+            Some("it changes the chip, and needs --destructive".into())
+        } else if footprint.uses(&[Command::SetMasterLock]) && !options.irreversible && !target.is_disposable() {
+            Some("it may set the master lock for good, and needs --irreversible".into())
+        } else {
+            footprint.changed.iter().chain(&footprint.prepared).any(outside).then(|| "it changes blocks outside --blocks".into())
+        }
+    }
+
+    /// Drops the cases whose locks could not be put back, and saves what the rest will touch.
+    fn secure(&mut self, jobs: &mut Vec<Job>, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Option<Backup>> {
+        let (home, part) = (self.home(), self.flash.part);
+        if self.flash.target.is_disposable() || !jobs.iter().any(|job| job.plan.footprint.destructive) {
+            return if self.may_destroy() { self.flash.operate(Command::ProtectSet, home).map(|_| None) } else { Ok(None) };
+        }
+        let [_, device] = self.flash.identifier()?;
+        let codes = [part.identifier.device].into_iter().chain(part.identifier.variants.iter().map(|variant| variant.device));
+        if self.options.backup.is_some() && !codes.into_iter().any(|code| code as u8 == device) {
+            return Err(Error::new(format!(
+                "the device code reads {device:02X}h, not the {}'s, so its blocks may differ and a backup could miss data. \
+                 Nothing was changed; check --part, --width and --base, or give --no-backup",
+                part.name
+            )));
+        }
+        let locked = self.flash.locks()?;
+        self.master = self.flash.master_lock()?;
+        let is_locked = |footprint: &Footprint| footprint.changed.iter().chain(&footprint.prepared).any(|index| locked.contains(index));
+        let needs_locks = |job: &Job| job.plan.footprint.changes_locks() || is_locked(&job.plan.footprint);
+        // Locking a locked block, or clearing when none is locked, shows whether they can be changed, and changes none.
+        let frozen = part.takes(Command::SetLock)
+            && jobs.iter().any(needs_locks)
+            && match locked.first() {
+                _ if self.master => true,
+                Some(&index) => !succeeded(self.flash.operate(Command::SetLock, self.blocks[index].start)?),
+                None => self.flash.operate(Command::ClearLocks, home)?.is_some_and(|status| status & StatusBit::Protected.mask() != 0),
+            };
+        for job in jobs.extract_if(.., |job| frozen && needs_locks(job)) {
+            self.results.cases[job.case].attempts.push(Attempt::skip(job.width, "the lock bits cannot be changed here, so they could not be put back"));
+        }
+        let touched = jobs.iter().flat_map(|job| job.plan.footprint.changed.iter().chain(&job.plan.footprint.prepared)).copied();
+        let touched = touched.chain([self.scratch.start]).filter(|_| self.options.backup.is_some()).collect();
+        let backup = Backup::take(&mut self.flash, &touched, |what| {
+            progress(0, jobs.len(), what);
+            if self.options.stop.load(Ordering::Relaxed) { Err(Error::new("interrupted; nothing was changed")) } else { Ok(()) }
+        })?;
+        if let Some(path) = &self.options.backup {
+            backup.save(path)?;
+            self.results.saved = true;
+        }
+        Ok(Some(backup))
+    }
+
+    /// Clears the locks that would get in the cases' way.
+    fn unlock(&mut self, jobs: &[Job], backup: Option<&Backup>) -> Result<()> {
+        let Some(locked) = backup.map(|backup| &backup.locked).filter(|locked| !locked.is_empty()) else { return Ok(()) };
+        let footprints = || jobs.iter().map(|job| &job.plan.footprint);
+        let in_way: BTreeSet<usize> = footprints().flat_map(|f| f.changed.iter().chain(&f.prepared)).copied().filter(|index| locked.contains(index)).collect();
+        if !in_way.is_empty() || footprints().any(Footprint::changes_locks) { self.clear_locks(&in_way) } else { Ok(()) }
+    }
+
+    /// Clears every lock bit, or on a part where only an erase does, those of `blocks`.
+    fn clear_locks(&mut self, blocks: &BTreeSet<usize>) -> Result<()> {
+        let home = self.home();
+        if self.flash.part.protection.scheme != Scheme::ProtectCommands {
+            return self.flash.overriding(self.master, |flash| flash.operate(Command::ClearLocks, home)).map(drop);
+        }
+        self.flash.operate(Command::ProtectReset, home)?;
+        for &index in blocks {
+            self.erase(index)?;
+        }
+        self.flash.operate(Command::ProtectSet, home).map(drop)
+    }
+
+    fn erase(&mut self, index: usize) -> Result<bool> {
+        if self.options.stop.load(Ordering::Relaxed) {
+            return Err(Error::new("interrupted"));
+        }
+        let erased = succeeded(self.flash.operate(Command::BlockErase, self.blocks[index].start)?);
+        self.blank.extend(erased.then_some(index));
+        Ok(erased)
+    }
+
+    fn set_width(&mut self, width: Width) -> Result<()> {
+        self.flash.width = width;
+        self.flash.target.set_pin(Line::Byte, if width == Width::X8 { Level::Low } else { Level::High }).map(drop)
+    }
+
+    fn announce_and_play(&mut self, id: &str, plan: &Plan, scratch: Range<usize>) -> Result<Attempt> {
+        let (width, part) = (self.flash.width, self.flash.part);
+        for address in (Marker { case: marker::checksum(id), width, scratch: (scratch.start, scratch.len()) }).addresses() {
+            self.flash.write(address, marker::DATA)?;
+        }
+        play(&plan.ops, self.flash.target, part, width, &self.options.stop)
+    }
+
+    /// Prepares, plays and tidies up. Also returns whether the chip is ready for the next.
+    fn attempt(&mut self, job: &Job) -> Result<(Attempt, bool)> {
+        let footprint = &job.plan.footprint;
+        if job.width != self.flash.width {
+            self.set_width(job.width)?;
+        }
+        for &index in &footprint.prepared {
+            if !self.blank.contains(&index) && !self.erase(index)? {
+                return self.cannot_erase(index, job.width);
+            }
+        }
+        self.blank.retain(|index| !footprint.changed.contains(index));
+        let id = self.results.cases[job.case].case.id().to_owned();
+        let attempt = self.announce_and_play(&id, &job.plan, self.scratch.clone())?;
+        let ready = self.tidy(footprint, attempt.outcome == Outcome::Pass)?;
+        Ok((attempt, ready))
+    }
+
+    /// One failure stands for all the cases that this holds up.
+    fn cannot_erase(&mut self, index: usize, width: Width) -> Result<(Attempt, bool)> {
+        let (case, home) = (setup_case(), self.home());
+        if !self.results.cases.iter().any(|result| result.case.id() == case.id())
+            && self.flash.recover(home, false)?
+            && let Ok(plan) = compile(&case, self.flash.part, &self.options.conditions, width, index..index + 1)?
+        {
+            let attempts = vec![self.announce_and_play(case.id(), &plan, index..index + 1)?];
+            self.results.cases.push(CaseResult { case, attempts });
+        }
+        Ok((Attempt::skip(width, format!("block {index} could not be erased for it")), self.flash.recover(home, false)?))
+    }
+
+    fn tidy(&mut self, footprint: &Footprint, passed: bool) -> Result<bool> {
+        let (home, part) = (self.home(), self.flash.part);
+        for line in [Line::Rp, Line::Vpp, Line::Wp].into_iter().filter(|line| footprint.pins.iter().any(|(used, _)| used == line)) {
+            self.flash.target.set_pin(line, Level::High)?;
+        }
+        if footprint.pins.iter().any(|(line, _)| *line == Line::Byte) {
+            self.set_width(self.flash.width)?;
+        }
+        let was_reset = footprint.pins.contains(&(Line::Rp, Level::Low));
+        if !footprint.destructive {
+            if self.may_destroy() && was_reset {
+                self.flash.operate(Command::ProtectSet, home)?;
+            }
+            if self.may_destroy() && footprint.uses(&[Command::ClearStatus]) && !self.blank.is_empty() {
+                self.flash.revive(home)?;
+            }
+            return self.flash.command(Command::ReadArray, home).map(|()| true);
+        }
+        if !passed {
+            // A chip that misbehaves may have changed more than the case asked.
+            self.blank.clear();
+            if footprint.uses(&[Command::ClearStatus]) && !footprint.uses(&[Command::Suspend]) {
+                self.flash.revive(home)?;
+            }
+        }
+        if !self.flash.recover(home, !passed)? {
+            return Ok(false);
+        }
+        self.flash.revive(home)?;
+        if footprint.uses(&[Command::StsConfig]) {
+            self.flash.command(Command::StsConfig, home)?;
+            self.flash.write(home, 0)?;
+        }
+        if was_reset || footprint.uses(&[Command::ProtectReset, Command::ProtectSet]) {
+            self.flash.operate(Command::ProtectSet, home)?;
+        }
+        if part.has(Feature::PendingSuspend) && footprint.uses(&[Command::Suspend]) {
+            // A suspend that came too late is paid off by an erase and a resume.
+            self.erase(self.scratch.start)?;
+            self.flash.command(Command::Resume, home)?;
+            self.flash.recover(home, false)?;
+        }
+        if footprint.changes_locks() {
+            self.master = self.flash.master_lock()?;
+            self.clear_locks(&footprint.prepared)?;
+            self.flash.revive(home)?;
+        }
+        self.flash.command(Command::ReadArray, home).map(|()| true)
+    }
+}
