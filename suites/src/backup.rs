@@ -56,13 +56,20 @@ pub struct Restored {
 
 impl Backup {
     /// Reads each block twice, since a copy that was misread is worse than none.
-    pub(crate) fn take(flash: &mut Flash, wanted: &BTreeSet<usize>, mut progress: impl FnMut(&str) -> Result<()>) -> Result<Self> {
+    pub(crate) fn take(
+        flash: &mut Flash,
+        wanted: &BTreeSet<usize>,
+        mut progress: impl FnMut(&str) -> Result<()>,
+    ) -> Result<Self> {
         let (identifier, locked, mut blocks) = (flash.identifier()?, flash.locks()?, BTreeMap::new());
         for block in flash.part.blocks.iter().filter(|block| wanted.contains(&block.index)) {
             progress(&format!("saving block {}", block.index))?;
             let bytes = flash.read_block(block)?;
             if bytes != flash.read_block(block)? {
-                return Err(Error::new(format!("block {} reads differently each time, so it cannot be saved; nothing was changed", block.index)));
+                return Err(Error::new(format!(
+                    "block {} reads differently each time, so it cannot be saved; nothing was changed",
+                    block.index
+                )));
             }
             blocks.insert(block.index, (block.start, bytes));
         }
@@ -82,7 +89,10 @@ impl Backup {
     /// An older backup may be the only copy of what a crashed run destroyed, so none is overwritten.
     pub(crate) fn save(&self, path: &Path) -> Result<()> {
         if path.exists() {
-            return Err(Error::new(format!("{}: exists already; restore from it or move it away. Nothing was changed", path.display())));
+            return Err(Error::new(format!(
+                "{}: exists already; restore from it or move it away. Nothing was changed",
+                path.display()
+            )));
         }
         let saved = |(&index, (start, bytes)): (&usize, &(u32, Vec<u8>))| {
             let hex = bytes.iter().fold(String::with_capacity(2 * bytes.len()), |mut hex, byte| {
@@ -92,7 +102,8 @@ impl Backup {
             SavedBlock { index, start: *start, crc32: crc32fast::hash(bytes), hex }
         };
         let (part, locked, blocks) = (self.part.clone(), self.locked.clone(), self.blocks.iter().map(saved).collect());
-        let file = BackupFile { format: 1, part, width: self.width.bytes() * 8, identifier: self.identifier, locked, blocks };
+        let file =
+            BackupFile { format: 1, part, width: self.width.bytes() * 8, identifier: self.identifier, locked, blocks };
         let json = serde_json::to_vec_pretty(&file).map_err(|error| Error::new(error.to_string()))?;
         Output::save(path, &json).map_err(|error| Error::new(error.to_string()))
     }
@@ -112,19 +123,29 @@ impl Backup {
             let bytes = bytes.filter(|bytes| crc32fast::hash(bytes) == block.crc32);
             Ok((block.index, (block.start, bytes.ok_or_else(|| fail(format!("block {} is damaged", block.index)))?)))
         };
-        let (width, blocks) = (if file.width == 16 { Width::X16 } else { Width::X8 }, file.blocks.into_iter().map(unpack).collect::<Result<_>>()?);
+        let (width, blocks) = (
+            if file.width == 16 { Width::X16 } else { Width::X8 },
+            file.blocks.into_iter().map(unpack).collect::<Result<_>>()?,
+        );
         Ok(Self { part: file.part, width, identifier: file.identifier, locked: file.locked, blocks })
     }
 
     /// Puts the blocks and locks back on a chip that is in any state, and verifies them.
     pub fn restore(&self, target: &mut dyn Target, part: &Part, progress: &mut dyn FnMut(&str)) -> Result<Restored> {
         let blocks: Vec<Block> = part.blocks.iter().collect();
-        let fits = |(index, (start, bytes)): (&usize, &(u32, Vec<u8>))| blocks.get(*index).is_some_and(|b| (b.start, b.size as usize) == (*start, bytes.len()));
+        let fits = |(index, (start, bytes)): (&usize, &(u32, Vec<u8>))| {
+            blocks.get(*index).is_some_and(|b| (b.start, b.size as usize) == (*start, bytes.len()))
+        };
         if !self.blocks.iter().all(fits) || self.locked.iter().any(|&index| index >= blocks.len()) {
-            return Err(Error::new(format!("the backup is of a {}, whose blocks are not those of the {}", self.part, part.name)));
+            return Err(Error::new(format!(
+                "the backup is of a {}, whose blocks are not those of the {}",
+                self.part, part.name
+            )));
         }
         let byte = if self.width == Width::X8 { Level::Low } else { Level::High };
-        for (line, level) in [(Line::Rp, Level::High), (Line::Wp, Level::High), (Line::Vpp, Level::High), (Line::Byte, byte)] {
+        for (line, level) in
+            [(Line::Rp, Level::High), (Line::Wp, Level::High), (Line::Vpp, Level::High), (Line::Byte, byte)]
+        {
             target.set_pin(line, level)?;
         }
         let mut flash = Flash { target, part, conditions: Conditions::default(), width: self.width };
@@ -133,7 +154,10 @@ impl Backup {
         flash.recover(home, true)?;
         let found = flash.identifier()?;
         if found != self.identifier {
-            return Err(Error::new(format!("the chip identifies as {found:02X?} and the backup is of {:02X?}; nothing was written", self.identifier)));
+            return Err(Error::new(format!(
+                "the chip identifies as {found:02X?} and the backup is of {:02X?}; nothing was written",
+                self.identifier
+            )));
         }
         let master = flash.master_lock()?;
         flash.overriding(master, |flash| self.put_back(flash, &blocks, progress))

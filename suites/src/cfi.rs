@@ -40,7 +40,10 @@ pub fn part_from_query(target: &mut dyn Target, width: Option<Width>) -> Result<
                 (_, 1, Width::X16) => "16",
                 _ => "8, 16",
             };
-            return Ok((norcheck_spec_tables::parse("the chip's query table", &describe(&table, codes, widths)?)?, tried));
+            return Ok((
+                norcheck_spec_tables::parse("the chip's query table", &describe(&table, codes, widths)?)?,
+                tried,
+            ));
         }
     }
     Err(Error::new("the chip does not answer 98h with \"QRY\"; check --base and --width, or name the part with --part"))
@@ -56,12 +59,16 @@ fn describe(table: &[u8], [manufacturer, device]: [u8; 2], widths: &str) -> Resu
     let extended = Some(word(0x15)).filter(|&at| table.get(at..at + 3) == Some(b"PRI"));
     let claims = |offset: usize, bit: u32| extended.is_some_and(|at| byte(at + offset) >> bit & 1 != 0);
     let (erase_suspend, locks) = (claims(5, 1), claims(5, 3));
-    let (program_suspend, buffer) = (erase_suspend && claims(5, 2), if byte(0x20) == 0 { 1 } else { 1_u64 << word(0x2A).min(12) });
+    let (program_suspend, buffer) =
+        (erase_suspend && claims(5, 2), if byte(0x20) == 0 { 1 } else { 1_u64 << word(0x2A).min(12) });
     let regions = (0..usize::from(byte(0x2C)).min(MAX_REGIONS as usize)).map(|region| 0x2D + 4 * region);
-    let map: Vec<String> = regions.map(|at| format!("{{count: {}, size: {} B}}", word(at) + 1, word(at + 2) * 256)).collect();
+    let map: Vec<String> =
+        regions.map(|at| format!("{{count: {}, size: {} B}}", word(at) + 1, word(at + 2) * 256)).collect();
     let power = |offset: usize| 1_u64 << byte(offset).min(24);
     let volts = |offset: usize| format!("{}.{} V", byte(offset) >> 4, (byte(offset) & 15).min(9));
-    let range = |offset: usize| format!("{}..{}", volts(offset), volts(if byte(offset + 1) < byte(offset) { offset } else { offset + 1 }));
+    let range = |offset: usize| {
+        format!("{}..{}", volts(offset), volts(if byte(offset + 1) < byte(offset) { offset } else { offset + 1 }))
+    };
     let when = |claimed: bool, text: &str| if claimed { format!("{text}, ") } else { String::new() };
     let mut commands = String::new();
     for (claimed, name, code, more) in [
@@ -80,7 +87,11 @@ fn describe(table: &[u8], [manufacturer, device]: [u8; 2], widths: &str) -> Resu
         (locks, "clear-locks", 0x60, "confirm: 0xD0,".into()),
     ] {
         if claimed {
-            let _ = writeln!(commands, "  {name}: {{codes: [{code}{}], {more} source: command set 0001h}}", if code == 0x40 { ", 0x10" } else { "" });
+            let _ = writeln!(
+                commands,
+                "  {name}: {{codes: [{code}{}], {more} source: command set 0001h}}",
+                if code == 0x40 { ", 0x10" } else { "" }
+            );
         }
     }
     let bits = [

@@ -21,7 +21,9 @@ pub(crate) fn patience(span: Span) -> Time {
 /// measures, so a recording of the run has the same polls.
 pub(crate) fn pauses(span: Span) -> impl Iterator<Item = Time> {
     let (step, limit) = (Time((span.typical.unwrap_or(UNSTATED).0 / 8).max(1000)), patience(span));
-    let waited = std::iter::successors(Some(Time::ZERO), move |&waited| (waited < limit).then(|| waited + step.max(Time(waited.0 / 4))));
+    let waited = std::iter::successors(Some(Time::ZERO), move |&waited| {
+        (waited < limit).then(|| waited + step.max(Time(waited.0 / 4)))
+    });
     waited.scan(Time::ZERO, |before, waited| Some(waited - std::mem::replace(before, waited)))
 }
 
@@ -50,7 +52,8 @@ impl Flash<'_> {
 
     /// Writes a command's code, and its confirm if it has one. A command that the part lacks is left out.
     pub fn command(&mut self, command: Command, at: u32) -> Result<()> {
-        let codes = self.part.commands.get(&command).into_iter().flat_map(|row| [row.codes[0]].into_iter().chain(row.confirm));
+        let codes =
+            self.part.commands.get(&command).into_iter().flat_map(|row| [row.codes[0]].into_iter().chain(row.confirm));
         codes.into_iter().try_for_each(|code| self.write(at, code.into()))
     }
 
@@ -111,8 +114,13 @@ impl Flash<'_> {
         let cell = self.width.bytes() as usize;
         let buffer = self.part.commands.get(&Command::BufferWrite).filter(|_| buffered);
         let size = if buffer.is_some() { (self.part.buffer_size() as usize).min(256) } else { cell };
-        for (at, piece) in (block.start..).step_by(size).zip(bytes.chunks(size)).filter(|(_, piece)| piece.iter().any(|&byte| byte != 0xFF)) {
-            let mut cells = piece.chunks(cell).map(|bytes| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u16::from(byte)));
+        for (at, piece) in (block.start..)
+            .step_by(size)
+            .zip(bytes.chunks(size))
+            .filter(|(_, piece)| piece.iter().any(|&byte| byte != 0xFF))
+        {
+            let mut cells =
+                piece.chunks(cell).map(|bytes| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u16::from(byte)));
             let ended = match buffer {
                 None => self.program(at, cells.next().unwrap_or(!0))?,
                 Some(row) => {
@@ -162,11 +170,18 @@ impl Flash<'_> {
             let is_set = match scheme {
                 Scheme::LockBitsWp | Scheme::MasterLock => self.identifier_at(block.start, 2)? & 1 != 0,
                 // The only way to read these is to program all ones, which changes nothing, and be refused.
-                Scheme::ProtectCommands => match self.program(block.start, self.width.ones())?.map(|status| status & ERRORS) {
-                    Some(0) => false,
-                    Some(0x30) => true,
-                    _ => return Err(Error::new(format!("cannot read the lock bit of block {}; is Vpp on?", block.index))),
-                },
+                Scheme::ProtectCommands => {
+                    match self.program(block.start, self.width.ones())?.map(|status| status & ERRORS) {
+                        Some(0) => false,
+                        Some(0x30) => true,
+                        _ => {
+                            return Err(Error::new(format!(
+                                "cannot read the lock bit of block {}; is Vpp on?",
+                                block.index
+                            )));
+                        }
+                    }
+                }
                 _ => false,
             };
             locked.extend(is_set.then_some(block.index));
@@ -182,12 +197,20 @@ impl Flash<'_> {
             let cycles = self.part.buffer_size() / self.width.bytes() + 3;
             (0..cycles).try_for_each(|_| self.write(at, self.width.ones()))?;
         }
-        let longest = if self.part.takes(Command::ChipErase) || self.part.takes(Command::EraseUnlocked) { Wait::ChipErase } else { Wait::Erase };
+        let longest = if self.part.takes(Command::ChipErase) || self.part.takes(Command::EraseUnlocked) {
+            Wait::ChipErase
+        } else {
+            Wait::Erase
+        };
         let mut status = self.status(at)?;
         for _ in 0..4 {
             if status & READY == 0 {
                 let ended = self.wait(Wait::Erase, at)?;
-                let Some(ended) = (if ended.is_none() && longest != Wait::Erase { self.wait(longest, at)? } else { ended }) else { return Ok(false) };
+                let Some(ended) =
+                    (if ended.is_none() && longest != Wait::Erase { self.wait(longest, at)? } else { ended })
+                else {
+                    return Ok(false);
+                };
                 status = ended;
             }
             if status & SUSPENDED == 0 {

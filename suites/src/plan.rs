@@ -17,18 +17,48 @@ pub(crate) const PROTECT_ADDRESS: u32 = 0x1FE;
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
     /// `stamped` if a timed wait counts from it.
-    Write { at: u32, data: u16, stamped: bool },
-    Read { at: u32, expect: Vec<Expr>, tolerated: Tolerance, mask: u16, save: Option<String> },
-    Status { at: u32, mask: u8, value: u8 },
-    Poll { at: u32, what: Wait, span: Span, timed: bool },
+    Write {
+        at: u32,
+        data: u16,
+        stamped: bool,
+    },
+    Read {
+        at: u32,
+        expect: Vec<Expr>,
+        tolerated: Tolerance,
+        mask: u16,
+        save: Option<String>,
+    },
+    Status {
+        at: u32,
+        mask: u8,
+        value: u8,
+    },
+    Poll {
+        at: u32,
+        what: Wait,
+        span: Span,
+        timed: bool,
+    },
     Pin(Line, Level),
-    ReadyPin { at: u32, high: bool },
+    ReadyPin {
+        at: u32,
+        high: bool,
+    },
     /// Whether STS has pulsed since the last write.
-    Pulsed { at: u32, expect: bool },
+    Pulsed {
+        at: u32,
+        expect: bool,
+    },
     Wait(Time),
     SramWrite(u32, u8),
     SramRead(u32, u8),
-    Given { at: u32, mask: u8, value: u8, otherwise: Vec<Op> },
+    Given {
+        at: u32,
+        mask: u8,
+        value: u8,
+        otherwise: Vec<Op>,
+    },
     /// The operations, and where to read the status afterwards.
     WhileBusy(Vec<Op>, u32),
 }
@@ -124,7 +154,13 @@ enum Pending {
 }
 
 /// `scratch` is the blocks that `block(N)` counts through. The outer error is a mistake in the suite.
-pub(crate) fn compile(case: &Case, part: &Part, conditions: &Conditions, width: Width, scratch: Range<usize>) -> crate::Result<Result<Plan, String>> {
+pub(crate) fn compile(
+    case: &Case,
+    part: &Part,
+    conditions: &Conditions,
+    width: Width,
+    scratch: Range<usize>,
+) -> crate::Result<Result<Plan, String>> {
     let mut compiler = Compiler {
         part,
         conditions,
@@ -141,7 +177,9 @@ pub(crate) fn compile(case: &Case, part: &Part, conditions: &Conditions, width: 
     };
     let mut ops = Vec::new();
     match compiler.steps(&case.steps, &mut ops) {
-        Ok(()) if !ops.iter().any(compares) => Ok(Err("the part file states none of the values that it compares".into())),
+        Ok(()) if !ops.iter().any(compares) => {
+            Ok(Err("the part file states none of the values that it compares".into()))
+        }
         Ok(()) => {
             let mut footprint = compiler.footprint;
             if footprint.erases_chip() {
@@ -178,7 +216,9 @@ impl Compiler<'_> {
             "block" | "last" | "chip_block" | "chip_last" => {
                 let number = if name.starts_with("chip") { Some(index) } else { self.scratch.clone().nth(index) };
                 let block = number.and_then(|number| self.blocks.get(number));
-                let block = block.ok_or_else(|| NoPlan::Skip(format!("it needs {name}({index}), and there are too few blocks to use")))?;
+                let block = block.ok_or_else(|| {
+                    NoPlan::Skip(format!("it needs {name}({index}), and there are too few blocks to use"))
+                })?;
                 i64::from(block.start) + if name.ends_with("last") { i64::from(block.size) - cell } else { 0 }
             }
             "offset" => argument.unwrap_or(0).saturating_mul(part.widest().bytes().into()),
@@ -190,7 +230,8 @@ impl Compiler<'_> {
                 query.byte(offset).ok_or(NoPlan::Unstated)?.into()
             }
             "device" => {
-                self.tolerated = Tolerance::These(part.identifier.variants.iter().map(|variant| variant.device).collect());
+                self.tolerated =
+                    Tolerance::These(part.identifier.variants.iter().map(|variant| variant.device).collect());
                 part.identifier.device.into()
             }
             "manufacturer" => part.identifier.manufacturer.into(),
@@ -250,7 +291,9 @@ impl Compiler<'_> {
         let command = with_code(code).map(|(&command, _)| command).next();
         let harmless = matches!(command, Some(ReadArray | ReadIdentifier | Query | ReadStatus | ClearStatus));
         // A chip may refuse a buffer, or lose count, and then takes these cycles as commands.
-        if matches!(self.pending, Pending::None) || matches!(command, Some(ChipErase | EraseUnlocked)) && matches!(self.pending, Pending::Count) {
+        if matches!(self.pending, Pending::None)
+            || matches!(command, Some(ChipErase | EraseUnlocked)) && matches!(self.pending, Pending::Count)
+        {
             self.footprint.commands.extend(command);
         }
         if !harmless || !matches!(self.pending, Pending::None) {
@@ -263,7 +306,9 @@ impl Compiler<'_> {
         }
         self.pending = match (self.pending, command) {
             (Pending::Confirm(first), _) => {
-                self.footprint.commands.extend(with_code(first).filter(|(_, row)| row.confirm == Some(code)).map(|(&command, _)| command));
+                self.footprint
+                    .commands
+                    .extend(with_code(first).filter(|(_, row)| row.confirm == Some(code)).map(|(&command, _)| command));
                 Pending::None
             }
             (Pending::Count, _) => Pending::Data(u32::from(data) + 2),
@@ -276,9 +321,14 @@ impl Compiler<'_> {
             _ => Pending::None,
         };
         // However the cycles are counted, these two pairs must never go unnoticed.
-        if let Some(Op { action: Action::Write { data: first, .. }, .. }) = ops.iter().rfind(|op| matches!(op.action, Action::Write { .. })) {
-            let confirmed = with_code(*first as u8).filter(|(_, row)| row.confirm == Some(code)).map(|(&command, _)| command);
-            self.footprint.commands.extend(confirmed.filter(|command| matches!(command, ChipErase | EraseUnlocked | SetMasterLock | ClearLocks)));
+        if let Some(Op { action: Action::Write { data: first, .. }, .. }) =
+            ops.iter().rfind(|op| matches!(op.action, Action::Write { .. }))
+        {
+            let confirmed =
+                with_code(*first as u8).filter(|(_, row)| row.confirm == Some(code)).map(|(&command, _)| command);
+            self.footprint.commands.extend(
+                confirmed.filter(|command| matches!(command, ChipErase | EraseUnlocked | SetMasterLock | ClearLocks)),
+            );
         }
         self.last_write = at;
         self.push(ops, Action::Write { at, data, stamped: false })
@@ -286,7 +336,11 @@ impl Compiler<'_> {
 
     /// Writes a command's code, and its confirm if it has one.
     fn command(&mut self, ops: &mut Vec<Op>, command: Command, at: u32) -> Result<(), NoPlan> {
-        let row = self.part.commands.get(&command).ok_or_else(|| NoPlan::Skip(format!("the part has no {command} command")))?;
+        let row = self
+            .part
+            .commands
+            .get(&command)
+            .ok_or_else(|| NoPlan::Skip(format!("the part has no {command} command")))?;
         [row.codes[0]].into_iter().chain(row.confirm).try_for_each(|code| self.write(ops, at, code.into()))
     }
 
@@ -338,7 +392,13 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn read(&mut self, at: Option<&Expr>, expect: &[Expr], mask: Option<&Expr>, save: Option<&String>) -> Result<Action, NoPlan> {
+    fn read(
+        &mut self,
+        at: Option<&Expr>,
+        expect: &[Expr],
+        mask: Option<&Expr>,
+        save: Option<&String>,
+    ) -> Result<Action, NoPlan> {
         let (at, mask) = (self.address(at)?, mask.map_or(Ok(self.width.ones()), |mask| self.data(mask))?);
         self.tolerated = Tolerance::None;
         let expect = match expect.iter().map(|expr| self.reduce(expr)).collect() {
@@ -359,7 +419,9 @@ impl Compiler<'_> {
                 let (at, data) = (self.address(write.0.at.as_ref())?, self.data(&write.0.data)?);
                 return self.write(ops, at, data);
             }
-            Step::Read { at, expect, mask, save } => self.read(at.as_ref(), expect.as_ref().map_or(&[], |list| &list.0), mask.as_ref(), save.as_ref())?,
+            Step::Read { at, expect, mask, save } => {
+                self.read(at.as_ref(), expect.as_ref().map_or(&[], |list| &list.0), mask.as_ref(), save.as_ref())?
+            }
             Step::Status(bits) | Step::Shows(bits) => {
                 let (at, mask, value) = self.status(ops, bits, matches!(step, Step::Status(_)))?;
                 Action::Status { at, mask, value }
@@ -368,9 +430,13 @@ impl Compiler<'_> {
             Step::Timed(what) => {
                 // A 70h in between does not restart the clock.
                 let status = self.part.commands.get(&Command::ReadStatus).map_or(0, |row| row.codes[0].into());
-                let mut writes = ops.iter_mut().rev().filter_map(|op| if let Action::Write { data, stamped, .. } = &mut op.action { Some((*data, stamped)) } else { None });
+                let mut writes = ops.iter_mut().rev().filter_map(|op| {
+                    if let Action::Write { data, stamped, .. } = &mut op.action { Some((*data, stamped)) } else { None }
+                });
                 let skip = usize::from(matches!(what, Wait::EraseSuspend | Wait::ProgramSuspend));
-                let start = writes.next().and_then(|last| if last.0 == status && skip == 1 { writes.next() } else { Some(last) });
+                let start = writes
+                    .next()
+                    .and_then(|last| if last.0 == status && skip == 1 { writes.next() } else { Some(last) });
                 *start.ok_or("`timed` needs a write before it")?.1 = true;
                 return self.poll(ops, *what, true);
             }
@@ -388,15 +454,20 @@ impl Compiler<'_> {
             Step::Lock(at) => {
                 let at = self.address(Some(at))?;
                 let protect = at & !0x7FF | PROTECT_ADDRESS;
-                let by_commands = [(Command::ProtectReset, protect), (Command::LockBlock, at), (Command::ProtectSet, protect)];
+                let by_commands =
+                    [(Command::ProtectReset, protect), (Command::LockBlock, at), (Command::ProtectSet, protect)];
                 let (sequence, what) = match self.part.protection.scheme {
                     Scheme::ProtectCommands => (&by_commands[..], Wait::Protect),
                     _ => (&[(Command::SetLock, at)][..], Wait::SetLock),
                 };
-                return sequence.iter().try_for_each(|&(command, at)| self.command(ops, command, at).and_then(|()| self.complete(ops, what)));
+                return sequence.iter().try_for_each(|&(command, at)| {
+                    self.command(ops, command, at).and_then(|()| self.complete(ops, what))
+                });
             }
             Step::Pin(levels) => return levels.iter().try_for_each(|(&line, &level)| self.pin(ops, line, level)),
-            Step::Reset {} => return [Level::Low, Level::High].into_iter().try_for_each(|level| self.pin(ops, Line::Rp, level)),
+            Step::Reset {} => {
+                return [Level::Low, Level::High].into_iter().try_for_each(|level| self.pin(ops, Line::Rp, level));
+            }
             Step::ReadyPin(level) => {
                 self.footprint.ready_pin = true;
                 Action::ReadyPin { at: self.address(None)?, high: *level != Level::Low }
@@ -409,13 +480,22 @@ impl Compiler<'_> {
             Step::Wait(Delay::Fixed(time)) => Action::Wait(*time),
             Step::Wait(Delay::Share { of, max, divisor }) => {
                 let time = if *max { self.span(*of).max } else { self.span(*of).typical };
-                Action::Wait(Time(time.ok_or_else(|| NoPlan::Skip(format!("the part file gives no such time for {}", of.about())))?.0 / i64::from(*divisor)))
+                Action::Wait(Time(
+                    time.ok_or_else(|| NoPlan::Skip(format!("the part file gives no such time for {}", of.about())))?.0
+                        / i64::from(*divisor),
+                ))
             }
             Step::SramWrite { at, data: value } | Step::SramRead { at, expect: value } => {
                 self.footprint.sram = true;
                 let size = self.part.sram.as_ref().map_or(0, |sram| sram.size.0);
-                let at = u32::try_from(self.number(at)?).ok().filter(|&at| at < size).ok_or(NoPlan::Skip("the address is outside the SRAM".into()))?;
-                (if matches!(step, Step::SramWrite { .. }) { Action::SramWrite } else { Action::SramRead })(at, self.number(value)? as u8)
+                let at = u32::try_from(self.number(at)?)
+                    .ok()
+                    .filter(|&at| at < size)
+                    .ok_or(NoPlan::Skip("the address is outside the SRAM".into()))?;
+                (if matches!(step, Step::SramWrite { .. }) { Action::SramWrite } else { Action::SramRead })(
+                    at,
+                    self.number(value)? as u8,
+                )
             }
             Step::For { name, from, to, by, steps } => {
                 let by = by.as_ref().map_or(Ok(1), |by| self.number(by))?;

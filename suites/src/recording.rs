@@ -39,7 +39,8 @@ pub struct Recording {
 impl Recording {
     /// Looks for `cases`.
     pub fn new(cases: &[Case], part: &Part, conditions: &Conditions, timebase: Timebase) -> Self {
-        let results = cases.iter().cloned().chain([setup_case()]).map(|case| CaseResult { case, attempts: Vec::new() }).collect();
+        let results =
+            cases.iter().cloned().chain([setup_case()]).map(|case| CaseResult { case, attempts: Vec::new() }).collect();
         let (part, conditions, slack) = (part.clone(), *conditions, timebase.uncertainty());
         Self { part, conditions, slack, results, current: None, cycles: VecDeque::new(), ready: None, error: None }
     }
@@ -53,10 +54,19 @@ impl Recording {
         self.cycles.push_back(Seen { cycle: *cycle, ready });
         let announcing = |seen: &Seen| {
             let cycle = &seen.cycle;
-            cycle.address.and(0xFFE).get().filter(|_| cycle.op == Op::Write && cycle.data.differs(marker::DATA.into()) & 0xFF == 0)
+            cycle
+                .address
+                .and(0xFFE)
+                .get()
+                .filter(|_| cycle.op == Op::Write && cycle.data.differs(marker::DATA.into()) & 0xFF == 0)
         };
         let mut addresses = [0; marker::LENGTH];
-        let found = addresses.iter_mut().rev().zip(self.cycles.iter().rev()).map_while(|(slot, seen)| announcing(seen).map(|at| *slot = at)).count();
+        let found = addresses
+            .iter_mut()
+            .rev()
+            .zip(self.cycles.iter().rev())
+            .map_while(|(slot, seen)| announcing(seen).map(|at| *slot = at))
+            .count();
         if let Some(marker) = Marker::from_addresses(addresses).filter(|_| found == marker::LENGTH) {
             self.judge(0);
             self.current = Some(marker);
@@ -68,7 +78,9 @@ impl Recording {
         let kept = self.cycles.split_off(self.cycles.len() - keep.min(self.cycles.len()));
         let cycles = std::mem::replace(&mut self.cycles, kept);
         let Some(Marker { case, width, scratch: (first, count) }) = self.current.take() else { return };
-        let Some(result) = self.results.iter_mut().find(|result| marker::checksum(result.case.id()) == case) else { return };
+        let Some(result) = self.results.iter_mut().find(|result| marker::checksum(result.case.id()) == case) else {
+            return;
+        };
         let plan = match unmet(&result.case, &self.part, width) {
             Some(why) => Ok(Err(why)),
             None if first >= self.part.blocks.count() => Ok(Err("the recording is of a larger part".into())),
@@ -122,9 +134,15 @@ struct Playback {
 impl Playback {
     fn take(&mut self, op: Op, at: u32, written: Option<u16>) -> Result<Cycle> {
         self.last = self.cycles.pop_front();
-        let fits = |cycle: &Cycle| cycle.op == op && cycle.address.differs(at) == 0 && written.is_none_or(|data| cycle.data.differs(data.into()) == 0);
+        let fits = |cycle: &Cycle| {
+            cycle.op == op
+                && cycle.address.differs(at) == 0
+                && written.is_none_or(|data| cycle.data.differs(data.into()) == 0)
+        };
         let cycle = self.last.map(|seen| seen.cycle).filter(fits);
-        cycle.ok_or_else(|| Error::new(format!("the recording ends or leaves the case where a {} at {at:06X}h is due", op.about())))
+        cycle.ok_or_else(|| {
+            Error::new(format!("the recording ends or leaves the case where a {} at {at:06X}h is due", op.about()))
+        })
     }
 }
 
@@ -136,7 +154,11 @@ impl Target for Playback {
     fn read_bits(&mut self, at: u32, _: Width, mask: u16) -> Result<u16> {
         let cycle = self.take(Op::Read, at, None)?;
         let unknown = cycle.data.unknown | !u32::from(cycle.width.ones());
-        if unknown & u32::from(mask) == 0 { Ok(cycle.data.value as u16) } else { Err(Error::new("the recording lacks data lines that it compares")) }
+        if unknown & u32::from(mask) == 0 {
+            Ok(cycle.data.value as u16)
+        } else {
+            Err(Error::new("the recording lacks data lines that it compares"))
+        }
     }
 
     fn write(&mut self, at: u32, data: u16, width: Width) -> Result<()> {

@@ -34,7 +34,10 @@ impl FromStr for Probe {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let table = text.strip_prefix("timing.").and_then(|group| group.parse().ok()).map(Self::Table);
-        table.map_or_else(|| if text.contains('.') { text.parse().map(Self::Rule) } else { text.parse().map(Self::Evidence) }, Ok)
+        table.map_or_else(
+            || if text.contains('.') { text.parse().map(Self::Rule) } else { text.parse().map(Self::Evidence) },
+            Ok,
+        )
     }
 }
 
@@ -89,11 +92,16 @@ impl Requirement {
 
     /// How it stands after a capture and some cases.
     pub fn standing(&self, part: &Part, judgement: &Judgement, cases: &[CaseResult]) -> Standing {
-        let of = |held: Option<bool>| held.map_or(Standing::NotExercised, |held| if held { Standing::Passed } else { Standing::Failed });
+        let of = |held: Option<bool>| {
+            held.map_or(Standing::NotExercised, |held| if held { Standing::Passed } else { Standing::Failed })
+        };
         let timing = |wanted: &dyn Fn(_) -> bool| {
             // A table has not passed while one of its limits is in doubt.
-            let worst = judgement.timing.iter().filter(|timing| wanted(timing.symbol)).map(|timing| timing.verdict).min();
-            of(worst.filter(|verdict| matches!(verdict, Verdict::Pass | Verdict::Fail)).map(|verdict| verdict == Verdict::Pass))
+            let worst =
+                judgement.timing.iter().filter(|timing| wanted(timing.symbol)).map(|timing| timing.verdict).min();
+            of(worst
+                .filter(|verdict| matches!(verdict, Verdict::Pass | Verdict::Fail))
+                .map(|verdict| verdict == Verdict::Pass))
         };
         let by_checks = self.checks.iter().map(|probe| match *probe {
             Probe::Evidence(evidence) => of(judgement.sightings.held(evidence)),
@@ -103,14 +111,17 @@ impl Requirement {
             Probe::Rule(_) => Standing::NotExercised,
             Probe::Table(group) => {
                 // A symbol that several tables share counts for the first of them alone.
-                let home = |symbol| part.timing.iter().find(|(_, table)| table.rows.contains_key(&symbol)).map(|(&group, _)| group);
+                let home = |symbol| {
+                    part.timing.iter().find(|(_, table)| table.rows.contains_key(&symbol)).map(|(&group, _)| group)
+                };
                 timing(&|symbol| home(symbol) == Some(group))
             }
         });
-        let by_cases = cases.iter().filter(|result| result.case.covers.contains(&self.id)).map(|result| match result.outcome() {
-            Outcome::Skip => Standing::NotExercised,
-            outcome => of(Some(outcome == Outcome::Pass)),
-        });
+        let by_cases =
+            cases.iter().filter(|result| result.case.covers.contains(&self.id)).map(|result| match result.outcome() {
+                Outcome::Skip => Standing::NotExercised,
+                outcome => of(Some(outcome == Outcome::Pass)),
+            });
         by_checks.chain(by_cases).min().unwrap_or(Standing::NotExercised)
     }
 }

@@ -28,17 +28,22 @@ fn atom(text: &str) -> IResult<&str, Expr, ()> {
     let bracketed = || delimited(char('('), |text| binary(text, 0), (space0, char(')')));
     let word = take_while1(|c: char| c.is_ascii_alphanumeric() || c == '_');
     let named = (word, opt(bracketed())).map_opt(|(word, argument): (&str, _)| match word.as_bytes()[0] {
-        b'0'..=b'9' => integer(word).and_then(|number| number.try_into().ok()).map(Expr::Number).filter(|_| argument.is_none()),
+        b'0'..=b'9' => {
+            integer(word).and_then(|number| number.try_into().ok()).map(Expr::Number).filter(|_| argument.is_none())
+        }
         _ => Some(Expr::Name(word.to_ascii_lowercase(), argument.map(Box::new))),
     });
-    let inverted = preceded(char('~'), atom).map(|inner| Expr::Binary("^", Box::new(Expr::Number(-1)), Box::new(inner)));
+    let inverted =
+        preceded(char('~'), atom).map(|inner| Expr::Binary("^", Box::new(Expr::Number(-1)), Box::new(inner)));
     preceded(space0, alt((bracketed(), named, inverted))).parse(text)
 }
 
 fn binary(text: &str, rank: usize) -> IResult<&str, Expr, ()> {
     let Some(operators) = RANKS.get(rank) else { return atom(text) };
     let (mut text, mut left) = binary(text, rank + 1)?;
-    while let Some((rest, operator)) = operators.iter().find_map(|&op| Some((preceded(space0::<_, ()>, tag(op)).parse(text).ok()?.0, op))) {
+    while let Some((rest, operator)) =
+        operators.iter().find_map(|&op| Some((preceded(space0::<_, ()>, tag(op)).parse(text).ok()?.0, op)))
+    {
         let (rest, right) = binary(rest, rank + 1)?;
         (text, left) = (rest, Expr::Binary(operator, Box::new(left), Box::new(right)));
     }
@@ -50,9 +55,13 @@ impl FromStr for Expr {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let depth = text.matches(['(', '~']).count();
-        let parsed = (text.len() <= MAX_LENGTH && depth <= 24).then(|| all_consuming(|text| binary(text, 0)).parse(text.trim()).ok());
+        let parsed = (text.len() <= MAX_LENGTH && depth <= 24)
+            .then(|| all_consuming(|text| binary(text, 0)).parse(text.trim()).ok());
         parsed.flatten().map(|(_, expr)| expr).ok_or_else(|| {
-            Error::new(format!("`{}` is not a number or a short expression such as `block(1) + 2 * cell`", excerpt(text.as_bytes())))
+            Error::new(format!(
+                "`{}` is not a number or a short expression such as `block(1) + 2 * cell`",
+                excerpt(text.as_bytes())
+            ))
         })
     }
 }
@@ -72,14 +81,20 @@ impl Expr {
                 lookup(name, argument)?.map_or_else(|| self.clone(), Self::Number)
             }
             Self::Binary(operator, left, right) => match (left.reduce(lookup)?, right.reduce(lookup)?) {
-                (Self::Number(a), Self::Number(b)) => Self::Number(apply(operator, a, b).ok_or("a value overflows, or is divided by 0")?),
+                (Self::Number(a), Self::Number(b)) => {
+                    Self::Number(apply(operator, a, b).ok_or("a value overflows, or is divided by 0")?)
+                }
                 (left, right) => Self::Binary(operator, Box::new(left), Box::new(right)),
             },
         })
     }
 
     pub fn number<E: From<&'static str>>(&self) -> Result<i64, E> {
-        if let Self::Number(number) = self { Ok(*number) } else { Err("a saved value can be used only in `expect`".into()) }
+        if let Self::Number(number) = self {
+            Ok(*number)
+        } else {
+            Err("a saved value can be used only in `expect`".into())
+        }
     }
 
     /// Each name, and whether it has an argument.

@@ -19,8 +19,18 @@ pub(crate) use step::{Delay, ERRORS, StatusBits, Step, Steps, Wait};
 use crate::{Error, Result, requirements};
 
 const FUNCTIONS: [&str; 6] = ["block", "last", "chip_block", "chip_last", "offset", "query"];
-const CONSTANTS: [&str; 10] =
-    ["blocks", "size", "buffer", "sram_size", "first_boot", "first_parameter", "cell", "ones", "manufacturer", "device"];
+const CONSTANTS: [&str; 10] = [
+    "blocks",
+    "size",
+    "buffer",
+    "sram_size",
+    "first_boot",
+    "first_parameter",
+    "cell",
+    "ones",
+    "manufacturer",
+    "device",
+];
 
 macro_rules! files {
     ($($name:literal),+) => {
@@ -29,8 +39,20 @@ macro_rules! files {
 }
 
 const FILES: [(&str, &str); 14] = files![
-    "read", "identifier", "query", "status", "program", "erase", "chip-erase", "buffer", "suspend", "protection", "reset",
-    "ready-pin", "sram", "times"
+    "read",
+    "identifier",
+    "query",
+    "status",
+    "program",
+    "erase",
+    "chip-erase",
+    "buffer",
+    "suspend",
+    "protection",
+    "reset",
+    "ready-pin",
+    "sram",
+    "times"
 ];
 
 #[derive(Deserialize)]
@@ -105,7 +127,8 @@ pub fn load(path: &Path) -> Result<Vec<Case>> {
 /// Loads a suite's text. `origin` names it in errors, and names the suite if the file does not.
 pub fn parse(origin: &str, text: &str) -> Result<Vec<Case>> {
     let file: SuiteFile = yaml::parse(origin, text)?;
-    let suite = file.suite.unwrap_or_else(|| Path::new(origin).file_stem().unwrap_or_default().to_string_lossy().into());
+    let suite =
+        file.suite.unwrap_or_else(|| Path::new(origin).file_stem().unwrap_or_default().to_string_lossy().into());
     let mut cases: Vec<Case> = Vec::new();
     for case in file.cases {
         let (id, place) = (format!("{suite}/{}", case.id.value), yaml::place(origin, &case.id));
@@ -133,7 +156,9 @@ fn check_steps(origin: &str, steps: &Steps, scope: &mut Vec<String>) -> Result<b
         let fail = |why: String| Error::new(format!("{}: {why}", yaml::place(origin, step)));
         let exprs: Vec<&Expr> = match &step.value {
             Step::Write(step::Write(store)) | Step::Program(store) => store.at.iter().chain([&store.data]).collect(),
-            Step::Read { at, expect, mask, .. } => at.iter().chain(mask).chain(expect.iter().flat_map(|list| &list.0)).collect(),
+            Step::Read { at, expect, mask, .. } => {
+                at.iter().chain(mask).chain(expect.iter().flat_map(|list| &list.0)).collect()
+            }
             Step::Status(bits) | Step::Shows(bits) | Step::Given { status: bits, .. } => bits.at.iter().collect(),
             Step::Erase(at) | Step::Lock(at) => vec![at],
             Step::SramWrite { at, data: value } | Step::SramRead { at, expect: value } => vec![at, value],
@@ -148,11 +173,15 @@ fn check_steps(origin: &str, steps: &Steps, scope: &mut Vec<String>) -> Result<b
                 (true, _, true) | (_, true, false) => {}
                 (true, ..) => return Err(fail(format!("`{name}` needs a number, as in `{name}(1)`"))),
                 (_, true, _) => return Err(fail(format!("`{name}` takes no number"))),
-                _ => return Err(fail(format!("unknown name `{name}`{}", did_you_mean(name, plain().chain(FUNCTIONS))))),
+                _ => {
+                    return Err(fail(format!("unknown name `{name}`{}", did_you_mean(name, plain().chain(FUNCTIONS)))));
+                }
             }
         }
         compares |= match &step.value {
-            Step::Read { expect: Some(list), .. } if list.0.is_empty() => return Err(fail("`expect` lists no value".into())),
+            Step::Read { expect: Some(list), .. } if list.0.is_empty() => {
+                return Err(fail("`expect` lists no value".into()));
+            }
             Step::Read { expect, save, .. } => {
                 scope.extend(save.iter().map(|name| name.to_ascii_lowercase()));
                 expect.is_some()
@@ -165,7 +194,12 @@ fn check_steps(origin: &str, steps: &Steps, scope: &mut Vec<String>) -> Result<b
                 compares
             }
             Step::WhileBusy(steps) | Step::Given { otherwise: Some(steps), .. } => check_steps(origin, steps, scope)?,
-            Step::Write(_) | Step::Pin(_) | Step::Reset {} | Step::Wait(_) | Step::SramWrite { .. } | Step::Given { .. } => false,
+            Step::Write(_)
+            | Step::Pin(_)
+            | Step::Reset {}
+            | Step::Wait(_)
+            | Step::SramWrite { .. }
+            | Step::Given { .. } => false,
             _ => true,
         };
     }

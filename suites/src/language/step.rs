@@ -37,10 +37,15 @@ impl Wait {
     /// Its times at `address`.
     pub(crate) fn span(self, part: &Part, conditions: &Conditions, width: Width, address: u32) -> Span {
         let time = |operation| part.span(operation, conditions);
-        let small = |operation| time(operation).filter(|_| part.blocks.at(address).is_some_and(|block| block.kind != BlockKind::Main));
+        let small = |operation| {
+            time(operation).filter(|_| part.blocks.at(address).is_some_and(|block| block.kind != BlockKind::Main))
+        };
         let span = match self {
-            Self::Program => small(Operation::ProgramSmallBlock)
-                .or(time(if width == Width::X8 { Operation::ProgramByte } else { Operation::ProgramWord })),
+            Self::Program => small(Operation::ProgramSmallBlock).or(time(if width == Width::X8 {
+                Operation::ProgramByte
+            } else {
+                Operation::ProgramWord
+            })),
             Self::TwoByteWrite => time(Operation::ProgramTwoBytes),
             Self::Buffer => time(Operation::BufferByte).map(|span| span.times(part.buffer_size())),
             Self::Buffers => time(Operation::BufferByte).map(|span| span.times(2 * part.buffer_size())),
@@ -125,12 +130,21 @@ macro_rules! scalar_or {
     };
 }
 
-scalar_or!(Write, "a value, or `{at, data}`", |data| Store { at: None, data }, visit_map, MapAccess, MapAccessDeserializer);
+scalar_or!(
+    Write,
+    "a value, or `{at, data}`",
+    |data| Store { at: None, data },
+    visit_map,
+    MapAccess,
+    MapAccessDeserializer
+);
 scalar_or!(OneOrMany, "a value, or a list of them", |one| vec![one], visit_seq, SeqAccess, SeqAccessDeserializer);
 
 /// The four error bits.
-pub(crate) const ERRORS: u8 =
-    StatusBit::EraseError.mask() | StatusBit::ProgramError.mask() | StatusBit::VppLow.mask() | StatusBit::Protected.mask();
+pub(crate) const ERRORS: u8 = StatusBit::EraseError.mask()
+    | StatusBit::ProgramError.mask()
+    | StatusBit::VppLow.mask()
+    | StatusBit::Protected.mask();
 
 /// Status bits that must have given values, and where to read them.
 #[derive(Debug, Deserialize)]
@@ -170,7 +184,8 @@ impl FromStr for Delay {
     fn from_str(text: &str) -> Result<Self, Error> {
         let Some((kind, rest)) = text.split_once('(') else { return text.parse().map(Self::Fixed) };
         let bad = || Error::new(format!("`{text}` is not a time such as `10 us` or `typical(erase) / 4`"));
-        let (operation, rest) = rest.split_once(')').filter(|_| matches!(kind.trim(), "typical" | "max")).ok_or_else(bad)?;
+        let (operation, rest) =
+            rest.split_once(')').filter(|_| matches!(kind.trim(), "typical" | "max")).ok_or_else(bad)?;
         let divisor = match rest.trim() {
             "" => Some(1),
             rest => rest.strip_prefix('/').and_then(|number| number.trim().parse().ok()).filter(|&number| number > 0),

@@ -29,7 +29,10 @@ impl Marker {
 
     pub fn from_addresses(addresses: [u32; LENGTH]) -> Option<Self> {
         let [first, second, low, middle, high, block, last] = addresses.map(|address| address >> 1);
-        let (width, scratch) = (if last & 2 == 0 { Width::X8 } else { Width::X16 }, ((block | (last & 1) << 11) as usize, (last >> 2) as usize));
+        let (width, scratch) = (
+            if last & 2 == 0 { Width::X8 } else { Width::X16 },
+            ((block | (last & 1) << 11) as usize, (last >> 2) as usize),
+        );
         let sound = [first, second] == MAGIC && addresses.iter().all(|address| address >> 1 <= FIELD);
         sound.then(|| Self { case: low | middle << 11 | high << 22, width, scratch })
     }

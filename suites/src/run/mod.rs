@@ -108,7 +108,13 @@ pub struct Results {
 
 /// Runs `cases`. `progress` gets the attempts done, their total, and what is being done. An error
 /// means that the chip has not been changed; a later one is in the results.
-pub fn run(cases: &[Case], part: &Part, target: &mut dyn Target, options: &Options, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Results> {
+pub fn run(
+    cases: &[Case],
+    part: &Part,
+    target: &mut dyn Target,
+    options: &Options,
+    progress: &mut dyn FnMut(usize, usize, &str),
+) -> Result<Results> {
     session::run(cases, part, target, options, progress)
 }
 

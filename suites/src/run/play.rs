@@ -48,9 +48,16 @@ struct Player<'a> {
 }
 
 /// The error is the target's, or an interruption.
-pub(crate) fn play(ops: &[Op], target: &mut dyn Target, part: &Part, width: Width, stop: &AtomicBool) -> Result<Attempt> {
+pub(crate) fn play(
+    ops: &[Op],
+    target: &mut dyn Target,
+    part: &Part,
+    width: Width,
+    stop: &AtomicBool,
+) -> Result<Attempt> {
     let (saved, cycles) = (HashMap::new(), VecDeque::new());
-    let mut player = Player { target, part, width, stop, saved, stamp: None, pulses: None, line: 0, warning: None, cycles };
+    let mut player =
+        Player { target, part, width, stop, saved, stamp: None, pulses: None, line: 0, warning: None, cycles };
     let (outcome, message) = match player.all(ops) {
         Ok(()) => (Outcome::Pass, player.warning.take()),
         Err(Stop::Fail(why)) => (Outcome::Fail, Some(why)),
@@ -58,7 +65,13 @@ pub(crate) fn play(ops: &[Op], target: &mut dyn Target, part: &Part, width: Widt
         Err(Stop::Broken(error)) => return Err(error),
     };
     let failed = outcome == Outcome::Fail;
-    Ok(Attempt { width, outcome, message, line: failed.then_some(player.line), cycles: if failed { player.cycles.into() } else { Vec::new() } })
+    Ok(Attempt {
+        width,
+        outcome,
+        message,
+        line: failed.then_some(player.line),
+        cycles: if failed { player.cycles.into() } else { Vec::new() },
+    })
 }
 
 fn lacks(what: &str) -> Stop {
@@ -99,9 +112,11 @@ impl Player<'_> {
     /// Reads the status, and says how it differs. While SR.7 is 0 the other bits mean nothing.
     fn status(&mut self, at: u32, mask: u8, value: u8) -> Flow<Option<String>> {
         let status = self.read(at, (mask | READY).into())? as u8;
-        let (mask, value) = if status & READY == 0 { (READY, if mask & READY == 0 { READY } else { value }) } else { (mask, value) };
+        let (mask, value) =
+            if status & READY == 0 { (READY, if mask & READY == 0 { READY } else { value }) } else { (mask, value) };
         let wrong = StatusBit::ALL.iter().filter(|bit| (status ^ value) & mask & bit.mask() != 0);
-        let wrong: Vec<String> = wrong.map(|bit| format!("SR.{} ({bit}) must be {}", bit.position(), value >> bit.position() & 1)).collect();
+        let wrong: Vec<String> =
+            wrong.map(|bit| format!("SR.{} ({bit}) must be {}", bit.position(), value >> bit.position() & 1)).collect();
         Ok((!wrong.is_empty()).then(|| format!("the status reads {status:02X}h; {}", wrong.join(" and "))))
     }
 
@@ -117,13 +132,20 @@ impl Player<'_> {
             }
             Action::Read { at, ref expect, ref tolerated, mask, ref save } => {
                 let read = self.read(at, if expect.is_empty() && save.is_none() { 0 } else { mask })?;
-                let saved = |name: &str, _| self.saved.get(name).map(|&value| Some(value.into())).ok_or("a value was not saved");
-                let due: std::result::Result<Vec<u16>, &str> = expect.iter().map(|expr| Ok(expr.reduce(&mut { saved })?.number::<&str>()? as u16 & mask)).collect();
+                let saved = |name: &str, _| {
+                    self.saved.get(name).map(|&value| Some(value.into())).ok_or("a value was not saved")
+                };
+                let due: std::result::Result<Vec<u16>, &str> = expect
+                    .iter()
+                    .map(|expr| Ok(expr.reduce(&mut { saved })?.number::<&str>()? as u16 & mask))
+                    .collect();
                 let due = due.map_err(|why| Stop::Skip(why.into()))?;
                 self.saved.extend(save.clone().map(|name| (name, read)));
                 let choices: Vec<String> = due.iter().map(|&value| self.hex(value)).collect();
-                let under = if mask == self.width.ones() { String::new() } else { format!(" in the bits {}", self.hex(mask)) };
-                let wrong = (!due.is_empty() && !due.contains(&(read & mask))).then(|| format!("{at:06X}h reads {}; due is {}{under}", self.hex(read), choices.join(" or ")));
+                let under =
+                    if mask == self.width.ones() { String::new() } else { format!(" in the bits {}", self.hex(mask)) };
+                let wrong = (!due.is_empty() && !due.contains(&(read & mask)))
+                    .then(|| format!("{at:06X}h reads {}; due is {}{under}", self.hex(read), choices.join(" or ")));
                 match tolerated {
                     Tolerance::These(values) if !values.iter().any(|value| value & mask == read & mask) => wrong,
                     Tolerance::None => wrong,
@@ -153,8 +175,10 @@ impl Player<'_> {
             Action::Pulsed { at, expect } => {
                 self.target.wait(PIN_RISE)?;
                 self.read(at, 0)?;
-                let (before, after) = self.pulses.zip(self.target.pulses()).ok_or_else(|| lacks("watch the ready pin for pulses"))?;
-                (expect != (after > before)).then(|| if expect { "STS gave no pulse" } else { "STS gave a pulse" }.into())
+                let (before, after) =
+                    self.pulses.zip(self.target.pulses()).ok_or_else(|| lacks("watch the ready pin for pulses"))?;
+                (expect != (after > before))
+                    .then(|| if expect { "STS gave no pulse" } else { "STS gave a pulse" }.into())
             }
             Action::Wait(time) => self.target.wait(time).map(|()| None)?,
             Action::SramWrite(at, data) => {
@@ -168,7 +192,11 @@ impl Player<'_> {
             }
             Action::Given { at, mask, value, ref otherwise } => match self.status(at, mask, value)? {
                 None => None,
-                Some(why) => return self.all(otherwise).and(Err(Stop::Skip(format!("the state that it tests did not come about: {why}")))),
+                Some(why) => {
+                    return self
+                        .all(otherwise)
+                        .and(Err(Stop::Skip(format!("the state that it tests did not come about: {why}"))));
+                }
             },
             Action::WhileBusy(ref inner, at) => {
                 let result = self.all(inner);
@@ -177,7 +205,11 @@ impl Player<'_> {
                 }
                 self.write(at, self.part.commands.get(&Command::ReadStatus).map_or(0, |row| row.codes[0].into()))?;
                 let busy = self.read(at, READY.into())? as u8 & READY == 0;
-                return if busy { result } else { Err(Stop::Skip("the operation ended before it could be seen running".into())) };
+                return if busy {
+                    result
+                } else {
+                    Err(Stop::Skip("the operation ended before it could be seen running".into()))
+                };
             }
         };
         failure.map_or(Ok(()), |why| Err(Stop::Fail(why)))
@@ -189,9 +221,13 @@ impl Player<'_> {
         let stamp = if timed { Some(self.stamp.ok_or_else(|| lacks("tell the time"))?) } else { None };
         let early = span.min.filter(|_| timed).map(|min| Time(min.0 / 10 * 8));
         let late = span.max.filter(|_| timed).map(|max| max + Time(max.0 / 100) + Time::ns(100));
-        let mut times: Vec<Time> = pauses(span).scan(Time::ZERO, |waited, pause| Some(*waited + pause).inspect(|&sum| *waited = sum)).collect();
+        let mut times: Vec<Time> = pauses(span)
+            .scan(Time::ZERO, |waited, pause| Some(*waited + pause).inspect(|&sum| *waited = sum))
+            .collect();
         // Each poll takes time of its own, so few are made before a short limit.
-        times.retain(|&time| time == Time::ZERO || [early, late].iter().flatten().all(|&limit| time > limit || limit > Time::ms(1)));
+        times.retain(|&time| {
+            time == Time::ZERO || [early, late].iter().flatten().all(|&limit| time > limit || limit > Time::ms(1))
+        });
         times.extend(early.into_iter().chain(late));
         times.sort();
         let mut waited = Time::ZERO;
@@ -199,10 +235,16 @@ impl Player<'_> {
             self.target.wait(time - std::mem::replace(&mut waited, time))?;
             let before = if timed { self.target.clock_before()? } else { None };
             if self.read(at, READY.into())? as u8 & READY != 0 {
-                let most = stamp.zip(if timed { self.target.clock_after()? } else { None }).map(|((start, _), end)| end - start);
+                let most = stamp
+                    .zip(if timed { self.target.clock_after()? } else { None })
+                    .map(|((start, _), end)| end - start);
                 let hasty = most.zip(span.min).filter(|(most, min)| most < min);
-                return Ok(hasty.map(|(most, min)| format!("{} ended within {most}; the minimum is {min}", what.about())));
-            } else if let Some((least, max)) = stamp.zip(before).map(|((_, start), end)| end - start).zip(span.max).filter(|(least, max)| least > max) {
+                return Ok(
+                    hasty.map(|(most, min)| format!("{} ended within {most}; the minimum is {min}", what.about()))
+                );
+            } else if let Some((least, max)) =
+                stamp.zip(before).map(|((_, start), end)| end - start).zip(span.max).filter(|(least, max)| least > max)
+            {
                 return Ok(Some(format!("{} was still running after {least}; the maximum is {max}", what.about())));
             }
         }

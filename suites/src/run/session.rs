@@ -47,15 +47,33 @@ struct Session<'a> {
     results: Results,
 }
 
-pub(super) fn run(cases: &[Case], part: &Part, target: &mut dyn Target, options: &Options, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Results> {
+pub(super) fn run(
+    cases: &[Case],
+    part: &Part,
+    target: &mut dyn Target,
+    options: &Options,
+    progress: &mut dyn FnMut(usize, usize, &str),
+) -> Result<Results> {
     let blocks: Vec<Block> = part.blocks.iter().collect();
     if options.blocks.as_ref().is_some_and(|range| range.is_empty() || *range.end() >= blocks.len()) {
         return Err(Error::new(format!("--blocks must lie within 0..{}", blocks.len() - 1)));
     }
     let flash = Flash { target, part, conditions: options.conditions, width: part.widest() };
-    let results = Results { cases: cases.iter().map(|case| CaseResult { case: case.clone(), attempts: Vec::new() }).collect(), ..Results::default() };
+    let results = Results {
+        cases: cases.iter().map(|case| CaseResult { case: case.clone(), attempts: Vec::new() }).collect(),
+        ..Results::default()
+    };
     let scratch = choose_scratch(&blocks, options);
-    let mut session = Session { flash, options, blocks, scratch, pins: BTreeSet::new(), blank: BTreeSet::new(), master: false, results };
+    let mut session = Session {
+        flash,
+        options,
+        blocks,
+        scratch,
+        pins: BTreeSet::new(),
+        blank: BTreeSet::new(),
+        master: false,
+        results,
+    };
     let widths = session.probe()?;
     let mut jobs = session.plan(cases, &widths)?;
     let backup = session.secure(&mut jobs, progress)?;
@@ -65,12 +83,20 @@ pub(super) fn run(cases: &[Case], part: &Part, target: &mut dyn Target, options:
         pending.by_ref().try_for_each(|(done, job)| {
             progress(done, total, cases[job.case].id());
             let attempt = session.attempt(job);
-            let kept = attempt.as_ref().map_or_else(|error| Attempt::skip(job.width, error.to_string()), |(attempt, _)| attempt.clone());
+            let kept = attempt
+                .as_ref()
+                .map_or_else(|error| Attempt::skip(job.width, error.to_string()), |(attempt, _)| attempt.clone());
             session.results.cases[job.case].attempts.push(kept);
-            if attempt?.1 { Ok(()) } else { Err(Error::new(format!("the chip stayed busy after {}", cases[job.case].id()))) }
+            if attempt?.1 {
+                Ok(())
+            } else {
+                Err(Error::new(format!("the chip stayed busy after {}", cases[job.case].id())))
+            }
         })
     });
-    pending.for_each(|(_, job)| session.results.cases[job.case].attempts.push(Attempt::skip(job.width, "the run ended early")));
+    pending.for_each(|(_, job)| {
+        session.results.cases[job.case].attempts.push(Attempt::skip(job.width, "the run ended early"))
+    });
     let Session { flash: Flash { target, .. }, mut results, .. } = session;
     results.error = played.and_then(|()| target.flush()).err();
     if let Some((backup, path)) = backup.zip(options.backup.as_ref()).filter(|_| results.saved) {
@@ -78,7 +104,10 @@ pub(super) fn run(cases: &[Case], part: &Part, target: &mut dyn Target, options:
             Ok(restored) => results.restored = Some(restored),
             Err(error) => {
                 let before = results.error.map(|error| format!("{error}; ")).unwrap_or_default();
-                let advice = format!("THE CHIP IS NOT RESTORED ({error}). Run `norcheck restore {}` with the same --target", path.display());
+                let advice = format!(
+                    "THE CHIP IS NOT RESTORED ({error}). Run `norcheck restore {}` with the same --target",
+                    path.display()
+                );
                 results.error = Some(Error::new(before + &advice));
             }
         }
@@ -107,9 +136,16 @@ impl Session<'_> {
         let (part, target) = (self.flash.part, &mut *self.flash.target);
         let mut widths: Vec<Width> = part.widths().into_iter().rev().filter(|&width| target.can_do(width)).collect();
         widths.retain(|&width| self.options.width.is_none_or(|wanted| wanted == width));
-        let first = *widths.first().ok_or_else(|| Error::new(format!("the {} and this target have no such width in common", part.name)))?;
+        let first = *widths
+            .first()
+            .ok_or_else(|| Error::new(format!("the {} and this target have no such width in common", part.name)))?;
         let byte = if first == Width::X8 { Level::Low } else { Level::High };
-        for (line, level, present) in [(Line::Rp, Level::High, true), (Line::Vpp, Level::High, true), (Line::Wp, Level::High, part.pins.wp), (Line::Byte, byte, part.widths().len() == 2)] {
+        for (line, level, present) in [
+            (Line::Rp, Level::High, true),
+            (Line::Vpp, Level::High, true),
+            (Line::Wp, Level::High, part.pins.wp),
+            (Line::Byte, byte, part.widths().len() == 2),
+        ] {
             if present && target.set_pin(line, level)? {
                 self.pins.extend([(line, Level::Low), (line, Level::High)]);
             }
@@ -134,7 +170,9 @@ impl Session<'_> {
     fn plan(&mut self, cases: &[Case], widths: &[Width]) -> Result<Vec<Job>> {
         let (part, mut jobs) = (self.flash.part, Vec::new());
         let has_ready_pin = part.pins.ready.is_some() && self.flash.target.ready_pin()?.is_some();
-        for (&width, (index, case)) in widths.iter().flat_map(|width| std::iter::repeat(width).zip(cases.iter().enumerate())) {
+        for (&width, (index, case)) in
+            widths.iter().flat_map(|width| std::iter::repeat(width).zip(cases.iter().enumerate()))
+        {
             let plan = match unmet(case, part, width) {
                 Some(why) => Err(why),
                 None => compile(case, part, &self.options.conditions, width, self.scratch.clone())?,
@@ -167,7 +205,12 @@ impl Session<'_> {
         } else if footprint.uses(&[Command::SetMasterLock]) && !options.irreversible && !target.is_disposable() {
             Some("it may set the master lock for good, and needs --irreversible".into())
         } else {
-            footprint.changed.iter().chain(&footprint.prepared).any(outside).then(|| "it changes blocks outside --blocks".into())
+            footprint
+                .changed
+                .iter()
+                .chain(&footprint.prepared)
+                .any(outside)
+                .then(|| "it changes blocks outside --blocks".into())
         }
     }
 
@@ -175,10 +218,15 @@ impl Session<'_> {
     fn secure(&mut self, jobs: &mut Vec<Job>, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Option<Backup>> {
         let (home, part) = (self.home(), self.flash.part);
         if self.flash.target.is_disposable() || !jobs.iter().any(|job| job.plan.footprint.destructive) {
-            return if self.may_destroy() { self.flash.operate(Command::ProtectSet, home).map(|_| None) } else { Ok(None) };
+            return if self.may_destroy() {
+                self.flash.operate(Command::ProtectSet, home).map(|_| None)
+            } else {
+                Ok(None)
+            };
         }
         let [_, device] = self.flash.identifier()?;
-        let codes = [part.identifier.device].into_iter().chain(part.identifier.variants.iter().map(|variant| variant.device));
+        let codes =
+            [part.identifier.device].into_iter().chain(part.identifier.variants.iter().map(|variant| variant.device));
         if self.options.backup.is_some() && !codes.into_iter().any(|code| code as u8 == device) {
             return Err(Error::new(format!(
                 "the device code reads {device:02X}h, not the {}'s, so its blocks may differ and a backup could miss data. \
@@ -188,7 +236,9 @@ impl Session<'_> {
         }
         let locked = self.flash.locks()?;
         self.master = self.flash.master_lock()?;
-        let is_locked = |footprint: &Footprint| footprint.changed.iter().chain(&footprint.prepared).any(|index| locked.contains(index));
+        let is_locked = |footprint: &Footprint| {
+            footprint.changed.iter().chain(&footprint.prepared).any(|index| locked.contains(index))
+        };
         let needs_locks = |job: &Job| job.plan.footprint.changes_locks() || is_locked(&job.plan.footprint);
         // Locking a locked block, or clearing when none is locked, shows whether they can be changed, and changes none.
         let frozen = part.takes(Command::SetLock)
@@ -196,16 +246,26 @@ impl Session<'_> {
             && match locked.first() {
                 _ if self.master => true,
                 Some(&index) => !succeeded(self.flash.operate(Command::SetLock, self.blocks[index].start)?),
-                None => self.flash.operate(Command::ClearLocks, home)?.is_some_and(|status| status & StatusBit::Protected.mask() != 0),
+                None => self
+                    .flash
+                    .operate(Command::ClearLocks, home)?
+                    .is_some_and(|status| status & StatusBit::Protected.mask() != 0),
             };
         for job in jobs.extract_if(.., |job| frozen && needs_locks(job)) {
-            self.results.cases[job.case].attempts.push(Attempt::skip(job.width, "the lock bits cannot be changed here, so they could not be put back"));
+            self.results.cases[job.case]
+                .attempts
+                .push(Attempt::skip(job.width, "the lock bits cannot be changed here, so they could not be put back"));
         }
-        let touched = jobs.iter().flat_map(|job| job.plan.footprint.changed.iter().chain(&job.plan.footprint.prepared)).copied();
+        let touched =
+            jobs.iter().flat_map(|job| job.plan.footprint.changed.iter().chain(&job.plan.footprint.prepared)).copied();
         let touched = touched.chain([self.scratch.start]).filter(|_| self.options.backup.is_some()).collect();
         let backup = Backup::take(&mut self.flash, &touched, |what| {
             progress(0, jobs.len(), what);
-            if self.options.stop.load(Ordering::Relaxed) { Err(Error::new("interrupted; nothing was changed")) } else { Ok(()) }
+            if self.options.stop.load(Ordering::Relaxed) {
+                Err(Error::new("interrupted; nothing was changed"))
+            } else {
+                Ok(())
+            }
         })?;
         if let Some(path) = &self.options.backup {
             backup.save(path)?;
@@ -216,10 +276,20 @@ impl Session<'_> {
 
     /// Clears the locks that would get in the cases' way.
     fn unlock(&mut self, jobs: &[Job], backup: Option<&Backup>) -> Result<()> {
-        let Some(locked) = backup.map(|backup| &backup.locked).filter(|locked| !locked.is_empty()) else { return Ok(()) };
+        let Some(locked) = backup.map(|backup| &backup.locked).filter(|locked| !locked.is_empty()) else {
+            return Ok(());
+        };
         let footprints = || jobs.iter().map(|job| &job.plan.footprint);
-        let in_way: BTreeSet<usize> = footprints().flat_map(|f| f.changed.iter().chain(&f.prepared)).copied().filter(|index| locked.contains(index)).collect();
-        if !in_way.is_empty() || footprints().any(Footprint::changes_locks) { self.clear_locks(&in_way) } else { Ok(()) }
+        let in_way: BTreeSet<usize> = footprints()
+            .flat_map(|f| f.changed.iter().chain(&f.prepared))
+            .copied()
+            .filter(|index| locked.contains(index))
+            .collect();
+        if !in_way.is_empty() || footprints().any(Footprint::changes_locks) {
+            self.clear_locks(&in_way)
+        } else {
+            Ok(())
+        }
     }
 
     /// Clears every lock bit, or on a part where only an erase does, those of `blocks`.
@@ -251,7 +321,9 @@ impl Session<'_> {
 
     fn announce_and_play(&mut self, id: &str, plan: &Plan, scratch: Range<usize>) -> Result<Attempt> {
         let (width, part) = (self.flash.width, self.flash.part);
-        for address in (Marker { case: marker::checksum(id), width, scratch: (scratch.start, scratch.len()) }).addresses() {
+        for address in
+            (Marker { case: marker::checksum(id), width, scratch: (scratch.start, scratch.len()) }).addresses()
+        {
             self.flash.write(address, marker::DATA)?;
         }
         play(&plan.ops, self.flash.target, part, width, &self.options.stop)
@@ -285,12 +357,18 @@ impl Session<'_> {
             let attempts = vec![self.announce_and_play(case.id(), &plan, index..index + 1)?];
             self.results.cases.push(CaseResult { case, attempts });
         }
-        Ok((Attempt::skip(width, format!("block {index} could not be erased for it")), self.flash.recover(home, false)?))
+        Ok((
+            Attempt::skip(width, format!("block {index} could not be erased for it")),
+            self.flash.recover(home, false)?,
+        ))
     }
 
     fn tidy(&mut self, footprint: &Footprint, passed: bool) -> Result<bool> {
         let (home, part) = (self.home(), self.flash.part);
-        for line in [Line::Rp, Line::Vpp, Line::Wp].into_iter().filter(|line| footprint.pins.iter().any(|(used, _)| used == line)) {
+        for line in [Line::Rp, Line::Vpp, Line::Wp]
+            .into_iter()
+            .filter(|line| footprint.pins.iter().any(|(used, _)| used == line))
+        {
             self.flash.target.set_pin(line, Level::High)?;
         }
         if footprint.pins.iter().any(|(line, _)| *line == Line::Byte) {

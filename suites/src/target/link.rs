@@ -34,7 +34,14 @@ impl Link {
     /// Opens `exec=COMMAND`, `ip=HOST:PORT` or `dev=TTY:BAUD`. `name` names the target in errors.
     pub fn open(name: &str, address: &str) -> Result<Self> {
         let fail = |why: String| Error::new(format!("{name}: {why}"));
-        let new = |input, output| Self { name: name.into(), input, output, received: VecDeque::new(), child: None, broken: None };
+        let new = |input, output| Self {
+            name: name.into(),
+            input,
+            output,
+            received: VecDeque::new(),
+            child: None,
+            broken: None,
+        };
         match address.split_once('=') {
             Some(("ip", host)) => {
                 let stream = connect(host).map_err(|error| fail(format!("cannot connect: {error}")))?;
@@ -42,7 +49,8 @@ impl Link {
             }
             Some(("dev", device)) => {
                 let with_baud = device.rsplit_once(':').and_then(|(path, baud)| Some((path, baud.parse().ok()?)));
-                let (path, baud) = with_baud.ok_or_else(|| fail("write dev=TTY:BAUD, such as dev=/dev/ttyACM0:115200".into()))?;
+                let (path, baud) =
+                    with_baud.ok_or_else(|| fail("write dev=TTY:BAUD, such as dev=/dev/ttyACM0:115200".into()))?;
                 let builder = serialport::new(path, baud).timeout(TICK);
                 // A port that a killed run left marked exclusive could not be opened to restore the chip.
                 #[cfg(unix)]
@@ -71,7 +79,8 @@ impl Link {
             std::thread::sleep(TICK);
             if let Ok(Some(status)) = child.try_wait() {
                 let tail = String::from_utf8_lossy(&stderr.lock().unwrap_or_else(PoisonError::into_inner)).into_owned();
-                let last = tail.lines().rfind(|line| !line.trim().is_empty()).map(|line| format!(": {}", printable(line)));
+                let last =
+                    tail.lines().rfind(|line| !line.trim().is_empty()).map(|line| format!(": {}", printable(line)));
                 said = format!(" (the command ended with {status}{})", last.unwrap_or_default());
             }
         }
@@ -93,7 +102,9 @@ impl Link {
             match self.input.read(&mut buffer) {
                 Ok(0) => return Err(self.fail("the target closed the connection")),
                 Ok(count) => self.received.extend(&buffer[..count]),
-                Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
+                }
                 Err(error) => return Err(self.fail(format!("cannot receive: {error}"))),
             }
         }
@@ -128,7 +139,9 @@ fn connect(host: &str) -> io::Result<TcpStream> {
 
 /// Splits the line as a shell would, but runs no shell.
 fn spawn(line: &str) -> io::Result<Child> {
-    let words = shlex::split(line).filter(|words| !words.is_empty()).ok_or_else(|| io::Error::other("it is empty, or its quotes do not match"))?;
+    let words = shlex::split(line)
+        .filter(|words| !words.is_empty())
+        .ok_or_else(|| io::Error::other("it is empty, or its quotes do not match"))?;
     let mut command = Command::new(&words[0]);
     command.args(&words[1..]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     // In a group of its own it outlives Ctrl-C, and is there for the chip to be restored.
@@ -185,7 +198,8 @@ impl Drop for Link {
         self.output = Box::new(io::sink());
         for (step, grace) in [(0, 300), (1, 2000), (2, 0)] {
             #[cfg(unix)]
-            if let Some(signal) = [None, Some(rustix::process::Signal::TERM), Some(rustix::process::Signal::KILL)][step] {
+            if let Some(signal) = [None, Some(rustix::process::Signal::TERM), Some(rustix::process::Signal::KILL)][step]
+            {
                 let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), signal);
             }
             let deadline = Instant::now() + Duration::from_millis(grace);

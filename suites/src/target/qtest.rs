@@ -69,7 +69,9 @@ impl Qtest {
             return match str::from_utf8(&line).ok().and_then(reply) {
                 Some(_) if self.unread > 16 => Err(self.link.fail("the target sends answers that nothing asked for")),
                 Some(reply) => Ok(reply),
-                None => Err(self.link.fail(format!("`{request}` got `{}`, which is no qtest answer", excerpt(line.trim_ascii())))),
+                None => Err(self
+                    .link
+                    .fail(format!("`{request}` got `{}`, which is no qtest answer", excerpt(line.trim_ascii())))),
             };
         }
     }

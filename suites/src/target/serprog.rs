@@ -66,19 +66,33 @@ impl Serprog {
     /// Connects. `base` is the chip's address, and `size` its size in bytes if that is known.
     pub fn new(link: Link, base: u64, size: Option<u32>) -> Result<Self> {
         let (commands, outbox, wall) = (Vec::new(), Vec::new(), WallClock(Instant::now()));
-        let mut this = Self { link, base: base as u32, commands, serial_buffer: 16, queue_size: 0, max_read: MAX_READ, outbox, requests: 0, queued: 0, wall };
+        let mut this = Self {
+            link,
+            base: base as u32,
+            commands,
+            serial_buffer: 16,
+            queue_size: 0,
+            max_read: MAX_READ,
+            outbox,
+            requests: 0,
+            queued: 0,
+            wall,
+        };
         this.synchronize()?;
         if this.ask(&[code::VERSION], 2)? != [1, 0] {
             return Err(this.link.fail("the programmer does not speak serprog version 1"));
         }
         this.commands = this.ask(&[code::COMMANDS], 32)?;
         let needed = [code::READ, code::QUEUE_CLEAR, code::QUEUE_WRITE, code::QUEUE_RUN];
-        if !needed.iter().all(|&command| this.has(command)) || this.query(code::BUSES, 1)?.is_some_and(|buses| buses as u8 & code::PARALLEL == 0) {
+        if !needed.iter().all(|&command| this.has(command))
+            || this.query(code::BUSES, 1)?.is_some_and(|buses| buses as u8 & code::PARALLEL == 0)
+        {
             return Err(this.link.fail("the programmer has no parallel bus"));
         }
         this.serial_buffer = this.query(code::SERIAL_BUFFER, 2)?.map_or(16, |bytes| bytes.min(4096) as usize);
         this.queue_size = this.query(code::QUEUE_SIZE, 2)?.map_or(OPERATION_BYTES, |bytes| bytes as usize);
-        this.max_read = this.query(code::MAX_READ, 3)?.filter(|&bytes| bytes > 0).map_or(MAX_READ, |bytes| bytes.min(MAX_READ));
+        this.max_read =
+            this.query(code::MAX_READ, 3)?.filter(|&bytes| bytes > 0).map_or(MAX_READ, |bytes| bytes.min(MAX_READ));
         let lines = this.query(code::ADDRESS_LINES, 1)?.unwrap_or(24).min(24);
         if size.is_some_and(|size| size > 1 << lines) {
             return Err(this.link.fail(format!("the programmer has {lines} address lines, too few for this part")));
@@ -99,12 +113,15 @@ impl Serprog {
         let deadline = Instant::now() + REPLY_TIMEOUT;
         self.link.send(&[code::NOP; 8])?;
         while Instant::now() < deadline {
-            while Instant::now() < deadline && self.link.byte_by(Instant::now() + Duration::from_millis(50))?.is_some() {}
+            while Instant::now() < deadline && self.link.byte_by(Instant::now() + Duration::from_millis(50))?.is_some()
+            {
+            }
             let mut in_step = true;
             for _ in 0..2 {
                 self.link.send(&[code::SYNC])?;
                 let soon = deadline.min(Instant::now() + Duration::from_secs(1));
-                in_step = in_step && [self.link.byte_by(soon)?, self.link.byte_by(soon)?] == [Some(code::NAK), Some(code::ACK)];
+                in_step = in_step
+                    && [self.link.byte_by(soon)?, self.link.byte_by(soon)?] == [Some(code::NAK), Some(code::ACK)];
             }
             if in_step {
                 return Ok(());
