@@ -23,6 +23,21 @@ cases:
       - read: {at: block(0) + cell, expect: 0x1234}
       - read: {at: block(0) + 2 * cell, expect: ones}
 
+  - id: status-after-count
+    title: After the count, reads give the status again
+    needs: [buffer-write, buffer-stops-at-boundary]
+    covers: [buffer.available]
+    sources: {LH28F320S5: "4.9"}
+    steps:
+      # Only the datasheet with this feature says so.
+      - write: {at: block(0), data: 0xE8}
+      - read: {at: block(0), expect: 0x80, mask: 0x80}
+      - write: {at: block(0), data: 0}
+      - shows: {ready: 1, errors: 0}
+      - write: {at: block(0), data: 0x1234}
+      - write: {at: block(0), data: 0xD0}
+      - poll: buffer
+
   - id: full
     title: The largest count programs a whole buffer and nothing beyond it
     needs: [buffer-write]
@@ -423,3 +438,33 @@ cases:
       - write: 0xFF
       - read: {at: block(0), expect: ones}
       - read: {at: block(0) + cell, expect: ones}
+
+  - id: after-program-error
+    title: No buffer is offered while SR.4 is set without SR.5
+    needs: [buffer-write, program]
+    covers: [buffer.after-error]
+    sources: {LH28F320S5: "4.9", 28F160S3/28F320S3: "4.8"}
+    steps:
+      - pin: {VPP: low}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x1234}
+      - poll: program
+      - given: {status: {erase-error: 0, program-error: 1}}
+      - pin: {VPP: high}
+      - write: {at: block(0), data: 0xE8}
+      - read: {at: block(0), expect: 0, mask: 0x80}
+
+  - id: after-erase-error
+    title: No buffer is offered while SR.5 is set without SR.4
+    needs: [buffer-write, block-erase]
+    covers: [buffer.after-error]
+    sources: {LH28F320S5: "4.9", 28F160S3/28F320S3: "4.8"}
+    steps:
+      - pin: {VPP: low}
+      - write: {at: block(0), data: 0x20}
+      - write: {at: block(0), data: 0xD0}
+      - poll: erase
+      - given: {status: {erase-error: 1, program-error: 0}}
+      - pin: {VPP: high}
+      - write: {at: block(0), data: 0xE8}
+      - read: {at: block(0), expect: 0, mask: 0x80}

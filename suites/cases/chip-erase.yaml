@@ -66,6 +66,19 @@ cases:
       - read: {at: block(0), expect: ones}
       - read: {at: block(1), expect: ones}
 
+  - id: keeps-locks
+    title: A full chip erase leaves the lock bits set
+    needs: [chip-erase, lock-bits-wp]
+    covers: [chip-erase.locks, protection.clear-locks]
+    sources: {LH28F320S5: "4.13", 28F160S3/28F320S3: "4.14"}
+    steps:
+      - lock: block(1)
+      - write: 0x30
+      - write: 0xD0
+      - poll: chip-erase
+      - write: 0x90
+      - read: {at: block(1) + offset(2), expect: 1, mask: 0x01}
+
   - id: bad-confirm
     title: 30h without its confirm is a sequence error and erases nothing
     needs: [chip-erase]

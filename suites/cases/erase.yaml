@@ -174,6 +174,20 @@ cases:
       - read: {at: block(0), expect: 0x1234}
       - read: {at: block(1), expect: ones}
 
+  - id: setup-in-block
+    title: The setup and the confirm may go to different addresses of the block
+    needs: [block-erase, program, first-cycle-address]
+    covers: [erase.sets-ones]
+    sources: {LH28F320S5: "Table 4", LH28F016SC: "Table 4", LRS1329A: "5.1"}
+    steps:
+      - program: {at: block(0), data: 0x1234}
+      - write: {at: last(0), data: 0x20}
+      - write: {at: block(0) + cell, data: 0xD0}
+      - poll: erase
+      - shows: {ready: 1, errors: 0}
+      - write: 0xFF
+      - read: {at: block(0), expect: ones}
+
   - id: low-vpp
     title: With Vpp low an erase sets SR.3 and SR.5 and changes nothing
     needs: [block-erase, program, not protect-commands]

@@ -205,6 +205,23 @@ cases:
       - read: {at: block(0), expect: ones}
       - read: {at: block(0) + 1, expect: ones}
 
+  - id: two-bytes-only-clear-bits
+    title: A two-byte write only clears bits, and a 1 over a 0 is no error
+    needs: [x8, two-byte-write]
+    covers: [program.two-bytes, program.only-clears-bits]
+    sources: {LH28F400SU: "4.4, 5.1"}
+    steps:
+      - program: {at: block(0), data: 0x55}
+      - program: {at: block(0) + 1, data: 0xAA}
+      - write: 0xFB
+      - write: {at: block(0), data: 0xAA}
+      - write: {at: block(0) + 1, data: 0x7D}
+      - poll: two-byte-write
+      - shows: {ready: 1, errors: 0}
+      - write: 0xFF
+      - read: {at: block(0), expect: 0}
+      - read: {at: block(0) + 1, expect: 0x28}
+
   - id: two-bytes-low-vpp
     title: With Vpp low a two-byte write sets SR.3 and changes nothing
     needs: [x8, two-byte-write]

@@ -22,6 +22,33 @@ cases:
       - read: {at: last(1), expect: 0x1234}
       - read: {at: block(0), expect: ones}
 
+  - id: set-lock-last-block
+    title: The last block has a lock bit of its own
+    needs: [set-lock]
+    covers: [protection.set-lock, identifier.block-lock]
+    sources: {LH28F320S5: "4.12", 28F160S3/28F320S3: "4.13", LH28F016SC: "4.9"}
+    steps:
+      - lock: chip_block(blocks - 1)
+      - write: 0x90
+      - read: {at: chip_block(blocks - 1) + offset(2), expect: 1, mask: 0x01}
+      - for:
+          name: n
+          from: 0
+          to: blocks - 2
+          steps:
+            - read: {at: chip_block(n) + offset(2), expect: 0, mask: 0x01}
+
+  - id: set-lock-twice
+    title: Setting a lock bit that is set leaves it set
+    needs: [set-lock]
+    covers: [protection.set-lock]
+    sources: {LH28F320S5: "4.12", 28F160S3/28F320S3: "4.13", LH28F016SC: "4.9"}
+    steps:
+      - lock: block(1)
+      - lock: block(1)
+      - write: 0x90
+      - read: {at: block(1) + offset(2), expect: 1, mask: 0x01}
+
   - id: clear-locks
     title: 60h and D0h clear every lock bit at once and erase nothing
     needs: [set-lock, clear-locks]
@@ -160,6 +187,29 @@ cases:
       - shows: {ready: 1, erase-error: 1, program-error: 0, vpp-low: 0, protected: 1}
       - write: 0xFF
       - read: {at: block(1), expect: 0x1234}
+
+  - id: wp-low-in-suspend
+    title: With WP# low a locked block refuses a program in an erase suspend too
+    needs: [lock-bits-wp, wp, program-in-erase-suspend]
+    covers: [protection.wp-locked]
+    sources: {LH28F320S5: "4.8, 4.10, Table 13", 28F160S3/28F320S3: "4.9, 4.11, Table 13"}
+    steps:
+      - lock: block(0)
+      - pin: {WP: low}
+      - write: {at: block(1), data: 0x20}
+      - write: {at: block(1), data: 0xD0}
+      - write: 0xB0
+      - write: 0x70
+      - poll: erase-suspend
+      - given: {status: {ready: 1, erase-suspended: 1}}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x1234}
+      - poll: program
+      - shows: {ready: 1, program-error: 1, protected: 1}
+      - write: 0xFF
+      - read: {at: block(0), expect: ones}
+      - write: 0xD0
+      - poll: erase
 
   - id: wp-high-overrides
     title: With WP# high a locked block can be programmed and erased, and stays locked
@@ -309,6 +359,22 @@ cases:
       - write: 0x90
       - read: {at: offset(3), expect: 0, mask: 0x01}
       - read: {at: block(0) + offset(2), expect: 0, mask: 0x01}
+
+  - id: master-low-vpp
+    title: With Vpp low, setting the master lock bit fails with SR.3 and SR.4, even at VHH
+    needs: [master-lock, set-master-lock, vhh]
+    covers: [protection.low-vpp]
+    sources: {LH28F016SC: "4.9, 5.5"}
+    steps:
+      # This comes before every case that sets the bit for good.
+      - pin: {VPP: low}
+      - pin: {RP: vhh}
+      - write: 0x60
+      - write: 0xF1
+      - poll: set-lock
+      - shows: {ready: 1, erase-error: 0, program-error: 1, vpp-low: 1, protected: 0}
+      - write: 0x90
+      - read: {at: offset(3), expect: 0, mask: 0x01}
 
   - id: master-is-permanent
     title: The master lock bit is set at VHH, and neither clearing the locks nor a reset undoes it
@@ -555,6 +621,18 @@ cases:
       - shows: {ready: 1, erase-error: 1, program-error: 1, vpp-low: 0}
       - write: 0xFF
       - read: {at: last(1), expect: 0x1234}
+
+  - id: lock-last-block
+    title: 77h reaches the last block
+    needs: [protect-commands, lock-block]
+    covers: [protection.lock-block]
+    sources: {LH28F400SU: "4.4, 5.1"}
+    steps:
+      - lock: chip_block(blocks - 1)
+      - write: {at: chip_block(blocks - 1), data: 0x40}
+      - write: {at: chip_block(blocks - 1), data: ones}
+      - poll: program
+      - shows: {ready: 1, erase-error: 1, program-error: 1}
 
   - id: lock-block-low-vpp
     title: With Vpp low 77h sets no lock bit

@@ -113,6 +113,23 @@ cases:
       - write: 0xFF
       - read: {at: offset(0x10), expect: contents}
 
+  - id: any-address
+    title: 98h is taken at any address, and FFh then brings the array back
+    needs: [query]
+    covers: [query.mode-lasts, read.command-address]
+    sources: {LH28F320S5: "Table 4", 28F160S3/28F320S3: "Table 3"}
+    steps:
+      # By way of the status, so that a chip which is stuck in query mode cannot pass.
+      - write: 0x70
+      - write: 0xFF
+      - read: {at: offset(0x10), save: first}
+      - read: {at: offset(0x11), save: second}
+      - write: {at: chip_last(blocks - 1), data: 0x98}
+      - read: {at: offset(0x10), expect: 0x51, mask: 0xFF}
+      - write: 0xFF
+      - read: {at: offset(0x10), expect: first}
+      - read: {at: offset(0x11), expect: second}
+
   - id: ends-on-other-commands
     title: 70h and 90h end query mode with no FFh before them
     needs: [query, read-identifier, read-status]

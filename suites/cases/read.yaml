@@ -54,6 +54,20 @@ cases:
       - write: 0xFFFF
       - read: {at: offset(0), expect: contents}
 
+  - id: upper-confirm-byte
+    title: DQ8-15 play no part in a setup or a confirm
+    needs: [x16, both-widths, program, block-erase]
+    covers: [read.command-byte]
+    sources: {LH28F320S5: "Table 2", 28F160S3/28F320S3: "Table 3, note 4", LH28F400SU: "2.1", LRS1329A: "5.1"}
+    steps:
+      - program: {at: block(0), data: 0x1234}
+      - write: {at: block(0), data: 0xFF20}
+      - write: {at: block(0), data: 0x20D0}
+      - poll: erase
+      - shows: {ready: 1, errors: 0}
+      - write: 0xFF
+      - read: {at: block(0), expect: ones}
+
   - id: low-vpp
     title: The array and the identifier read the same with Vpp low
     needs: [read-array, read-identifier]
@@ -172,3 +186,19 @@ cases:
       - shows: {ready: 1, errors: 0}
       - write: 0xFF
       - read: {at: block(1), expect: ones}
+
+  - id: refused-while-programming
+    title: A chip that is programming ignores FFh too
+    needs: [program, not protect-commands]
+    covers: [read.not-while-busy]
+    sources: {LH28F320S5: "4.1", 28F160S3/28F320S3: "4.1", LH28F016SC: "4.1", LRS1329A: "5.1, as in the LH28F016SC"}
+    steps:
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x1234}
+      - while-busy:
+          - write: 0xFF
+          - shows: {ready: 0, at: last(0)}
+      - poll: program
+      - shows: {ready: 1, errors: 0}
+      - write: 0xFF
+      - read: {at: block(0), expect: 0x1234}

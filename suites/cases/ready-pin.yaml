@@ -44,6 +44,17 @@ cases:
       - poll: program
       - ready-pin: high
 
+  - id: rises-by-itself
+    title: The pin rises at the end of a program with no further command
+    needs: [ready-pin, program]
+    covers: [ready-pin.level]
+    sources: {LH28F320S5: "5.2", 28F160S3/28F320S3: "5.2", LH28F016SC: "5.2", LH28F400SU: "2.1", LRS1329A: "2"}
+    steps:
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x1234}
+      - poll: program
+      - ready-pin: high
+
   - id: erase
     title: The pin is low for the length of an erase
     needs: [ready-pin, block-erase]
@@ -60,6 +71,34 @@ cases:
           - shows: {ready: 0}
           - ready-pin: low
       - poll: erase
+      - ready-pin: high
+
+  - id: chip-erase
+    title: The pin is low for the length of a full chip erase
+    needs: [ready-pin, chip-erase]
+    covers: [ready-pin.level]
+    sources: {LH28F320S5: "4.7, 5.2", 28F160S3/28F320S3: "4.7, 5.2"}
+    steps:
+      - write: 0x30
+      - write: 0xD0
+      - while-busy:
+          - shows: {ready: 0}
+          - ready-pin: low
+      - poll: chip-erase
+      - ready-pin: high
+
+  - id: erase-unlocked
+    title: The pin is low while all unlocked blocks are erased
+    needs: [ready-pin, erase-unlocked]
+    covers: [ready-pin.level]
+    sources: {LH28F400SU: "2.1"}
+    steps:
+      - write: 0xA7
+      - write: 0xD0
+      - while-busy:
+          - shows: {ready: 0}
+          - ready-pin: low
+      - poll: chip-erase
       - ready-pin: high
 
   - id: buffer
@@ -84,6 +123,21 @@ cases:
       - poll: buffer
       - ready-pin: high
 
+  - id: two-bytes
+    title: The pin is low for the length of a two-byte write
+    needs: [ready-pin, x8, two-byte-write]
+    covers: [ready-pin.level]
+    sources: {LH28F400SU: "2.1"}
+    steps:
+      - write: 0xFB
+      - write: {at: block(0), data: 0x5A}
+      - write: {at: block(0) + 1, data: 0xA5}
+      - while-busy:
+          - shows: {ready: 0}
+          - ready-pin: low
+      - poll: two-byte-write
+      - ready-pin: high
+
   - id: locks
     title: The pin is low while the lock bits are cleared and while one is set
     needs: [ready-pin, set-lock, clear-locks]
@@ -99,6 +153,21 @@ cases:
       - ready-pin: high
       - write: {at: block(0), data: 0x60}
       - write: {at: block(0), data: 0x01}
+      - while-busy:
+          - shows: {ready: 0}
+          - ready-pin: low
+      - poll: set-lock
+      - ready-pin: high
+
+  - id: master-lock
+    title: The pin is low while the master lock bit is set
+    needs: [ready-pin, set-master-lock, vhh]
+    covers: [ready-pin.level]
+    sources: {LH28F016SC: "5.2"}
+    steps:
+      - pin: {RP: vhh}
+      - write: 0x60
+      - write: 0xF1
       - while-busy:
           - shows: {ready: 0}
           - ready-pin: low
@@ -235,6 +304,19 @@ cases:
       - write: 0x60
       - write: 0xD0
       - pulse: {during: clear-locks, expect: true}
+
+  - id: sts-pulse-on-chip-erase
+    title: In mode 01h STS pulses after a full chip erase
+    needs: [ready-pin, sts-config, chip-erase, buffer-stops-at-boundary]
+    covers: [ready-pin.sts-pulse]
+    sources: {LH28F320S5: "4.14, Table 12"}
+    steps:
+      # Only the datasheet with that buffer feature names the full chip erase.
+      - write: 0xB8
+      - write: 0x01
+      - write: 0x30
+      - write: 0xD0
+      - pulse: {during: chip-erase, expect: true}
 
   - id: sts-back-to-level
     title: STS stays high through an erase in a pulse mode, and code 00h brings level mode back

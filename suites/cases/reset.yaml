@@ -46,6 +46,49 @@ cases:
       - reset: {}
       - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
 
+  - id: clears-protected
+    title: A reset clears the SR.1 from a block that WP# guards
+    needs: [protected-bit, lock-bits-wp, wp]
+    covers: [reset.status]
+    sources: {LH28F320S5: "3.4", 28F160S3/28F320S3: "3.4"}
+    steps:
+      - lock: block(1)
+      - pin: {WP: low}
+      - write: {at: block(1), data: 0x40}
+      - write: {at: block(1), data: 0x1234}
+      - poll: program
+      - given: {status: {protected: 1}}
+      - reset: {}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
+  - id: clears-lock-protected
+    title: A reset clears the SR.1 from a locked block
+    needs: [protected-bit, master-lock]
+    covers: [reset.status]
+    sources: {LH28F016SC: "3.4"}
+    steps:
+      - lock: block(1)
+      - write: {at: block(1), data: 0x40}
+      - write: {at: block(1), data: 0x1234}
+      - poll: program
+      - given: {status: {protected: 1}}
+      - reset: {}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
+  - id: clears-boot-protected
+    title: A reset clears the SR.1 from a boot block
+    needs: [protected-bit, boot-blocks, wp]
+    covers: [reset.status]
+    sources: {LRS1329A: "12.7, as in the LH28F016SC"}
+    steps:
+      - pin: {WP: low}
+      - write: {at: chip_block(first_boot), data: 0x40}
+      - write: {at: chip_block(first_boot), data: 0x1234}
+      - poll: program
+      - given: {status: {protected: 1}}
+      - reset: {}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
   - id: forgets-setup
     title: A reset forgets a program or erase setup
     needs: [program, block-erase]
@@ -79,6 +122,27 @@ cases:
       - read: {at: last(0), expect: ones}
       - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
 
+  - id: aborts-buffer
+    title: A reset in a buffered write leaves the chip ready and the other cells intact
+    needs: [buffer-write]
+    covers: [reset.aborts, reset.status]
+    sources: {LH28F320S5: "3.4, 5.5", 28F160S3/28F320S3: "3.4, 5.5"}
+    steps:
+      - program: {at: last(0), data: 0x1234}
+      - write: {at: block(0), data: 0xE8}
+      - read: {at: block(0), expect: 0x80, mask: 0x80}
+      - write: {at: block(0), data: (buffer / cell - 1) & ones}
+      - for:
+          name: n
+          from: 0
+          to: (buffer / cell - 1) & ones
+          steps:
+            - write: {at: block(0) + n * cell, data: 0x0080}
+      - write: {at: block(0), data: 0xD0}
+      - reset: {}
+      - read: {at: last(0), expect: 0x1234}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
   - id: aborts-erase
     title: A reset in an erase leaves the chip ready and the other blocks intact
     needs: [program, block-erase]
@@ -92,6 +156,30 @@ cases:
       - given: {status: {ready: 0}}
       - reset: {}
       - read: {at: last(0), expect: 0x1234}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
+  - id: aborts-chip-erase
+    title: A reset in a full chip erase leaves the chip ready
+    needs: [chip-erase]
+    covers: [reset.aborts, reset.status]
+    sources: {LH28F320S5: "3.4, 5.5", 28F160S3/28F320S3: "3.4, 5.5"}
+    steps:
+      - write: 0x30
+      - write: 0xD0
+      - given: {status: {ready: 0}}
+      - reset: {}
+      - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
+
+  - id: aborts-unlocked-erase
+    title: A reset in A7h leaves the chip ready
+    needs: [erase-unlocked]
+    covers: [reset.aborts, reset.status]
+    sources: {LH28F400SU: "2.1"}
+    steps:
+      - write: 0xA7
+      - write: 0xD0
+      - given: {status: {ready: 0}}
+      - reset: {}
       - status: {ready: 1, errors: 0, erase-suspended: 0, program-suspended: 0}
 
   - id: ends-erase-suspend

@@ -117,6 +117,23 @@ cases:
       - write: 0xFF
       - read: {at: block(0), expect: ones}
 
+  - id: vpp-low-accumulates
+    title: SR.3 outlasts a later program with Vpp valid
+    needs: [program, not protect-commands]
+    covers: [status.errors-stay]
+    sources: {LH28F320S5: "4.4", 28F160S3/28F320S3: "4.5", LH28F016SC: "4.4", LRS1329A: "5.1, as in the LH28F016SC"}
+    steps:
+      - pin: {VPP: low}
+      - write: {at: block(1), data: 0x40}
+      - write: {at: block(1), data: 0x1234}
+      - poll: program
+      - given: {status: {vpp-low: 1}}
+      - pin: {VPP: high}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x5AA5}
+      - poll: program
+      - shows: {vpp-low: 1}
+
   - id: clear-sequence-error
     title: 50h clears SR.5 and SR.4
     needs: [clear-status, block-erase]
@@ -170,5 +187,45 @@ cases:
       - given: {status: {protected: 1}}
       - pin: {WP: high}
       - status: {protected: 1}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x5AA5}
+      - poll: program
+      - shows: {protected: 1}
+      - write: 0x50
+      - status: {errors: 0}
+
+  - id: clear-lock-protected
+    title: SR.1 from a locked block outlasts a good program, until 50h clears it
+    needs: [clear-status, protected-bit, master-lock]
+    covers: [status.clear, status.errors-stay]
+    sources: {LH28F016SC: "4.4"}
+    steps:
+      - lock: block(1)
+      - write: {at: block(1), data: 0x40}
+      - write: {at: block(1), data: 0x1234}
+      - poll: program
+      - given: {status: {protected: 1}}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x5AA5}
+      - poll: program
+      - shows: {protected: 1}
+      - write: 0x50
+      - status: {errors: 0}
+
+  - id: clear-boot-protected
+    title: SR.1 from a boot block outlasts a good program, until 50h clears it
+    needs: [clear-status, protected-bit, boot-blocks, wp]
+    covers: [status.clear, status.errors-stay]
+    sources: {LRS1329A: "5.1, as in the LH28F016SC"}
+    steps:
+      - pin: {WP: low}
+      - write: {at: chip_block(first_boot), data: 0x40}
+      - write: {at: chip_block(first_boot), data: 0x1234}
+      - poll: program
+      - given: {status: {protected: 1}}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x5AA5}
+      - poll: program
+      - shows: {protected: 1}
       - write: 0x50
       - status: {errors: 0}

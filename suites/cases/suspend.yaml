@@ -187,7 +187,8 @@ cases:
       - write: 0xFF
       - read: {at: last(0), expect: 0x5AA5}
       - read: {at: block(1), expect: 0xA55A}
-      - status: {ready: 1, program-suspended: 1}
+      - write: 0x70
+      - shows: {ready: 1, program-suspended: 1, at: block(1)}
       - write: 0xFF
       - write: 0xD0
       - poll: program
@@ -216,9 +217,13 @@ cases:
       - write: 0xB0
       - write: 0x70
       - poll: program-suspend
+      - shows: {erase-suspended: 0, errors: 0}
       - given: {status: {ready: 1, program-suspended: 1}}
       - write: 0xFF
       - read: {at: block(1), expect: 0xA55A}
+      - write: 0x70
+      - shows: {ready: 1, program-suspended: 1, at: block(1)}
+      - write: 0xFF
       - write: 0xD0
       - poll: buffer
       - shows: {ready: 1, errors: 0, program-suspended: 0}

@@ -114,3 +114,47 @@ cases:
       - given: {status: {program-suspended: 1}}
       - write: 0xD0
       - poll: program
+
+  - id: buffer-suspend
+    title: A buffered write is suspended or over within the maximum latency
+    needs: [buffer-write, buffer-in-erase-suspend, max(program-suspend)]
+    covers: [times.suspend, suspend.buffer]
+    sources: {LH28F320S5: "4.11, 6.2.8"}
+    steps:
+      - write: {at: block(0), data: 0xE8}
+      - read: {at: block(0), expect: 0x80, mask: 0x80}
+      - write: {at: block(0), data: (buffer / cell - 1) & ones}
+      - for:
+          name: n
+          from: 0
+          to: (buffer / cell - 1) & ones
+          steps:
+            - write: {at: block(0) + n * cell, data: 0x0080}
+      - write: {at: block(0), data: 0xD0}
+      - write: 0xB0
+      - timed: program-suspend
+      - given: {status: {program-suspended: 1}}
+      - write: 0xD0
+      - poll: buffer
+
+  - id: nested-suspend
+    title: A program in an erase suspend is suspended or over within the maximum latency
+    needs: [program-suspend, program-in-erase-suspend, max(program-suspend)]
+    covers: [times.suspend, suspend.nested]
+    sources: {LH28F320S5: "4.10, 6.2.8", 28F160S3/28F320S3: "4.11, 6.2.7", LH28F016SC: "4.7, 6.2.8", LRS1329A: "12.5, as in the LH28F016SC"}
+    steps:
+      - write: {at: block(1), data: 0x20}
+      - write: {at: block(1), data: 0xD0}
+      - write: 0xB0
+      - write: 0x70
+      - poll: erase-suspend
+      - given: {status: {ready: 1, erase-suspended: 1}}
+      - write: {at: block(0), data: 0x40}
+      - write: {at: block(0), data: 0x0080}
+      - write: 0xB0
+      - timed: program-suspend
+      - given: {status: {program-suspended: 1}}
+      - write: 0xD0
+      - poll: program
+      - write: 0xD0
+      - poll: erase
