@@ -259,6 +259,13 @@ impl BusDecoder {
         if stirs != 0 || moved & Pin::BYTE.bit() != 0 {
             self.stirred |= stirs;
             self.rewire(&now);
+            // The move that shows the width is also a move of the lines that it shows to count.
+            if stirs & self.pins[0] != 0 {
+                self.lines.addressed = now.time;
+            }
+            if stirs & self.pins[1] != 0 {
+                self.lines.driven = now.time;
+            }
         }
         if let Some((port, lines)) = &mut self.sram {
             let readdressed = moved & self.shape.sram_address_pins() != 0;

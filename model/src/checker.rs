@@ -272,6 +272,8 @@ impl Judge {
             || period > least(Group::Read, Symbol::Glqv) && seen.read < samples(2)
             || period > Time::ns(25) && seen.read_gap < samples(2)
             || period > least(Group::Reset, Symbol::Plph) && seen.reset < samples(3)
+            || period > least(Group::WeWrite, Symbol::Dvwh) && seen.setup < samples(2)
+            || seen.data_taken_on_trust && seen.data < samples(2)
     }
 
     fn finish(mut self, end: Time) -> Judgement {

@@ -12,7 +12,7 @@ use crate::{Check, Detail, Finding, Severity, Verdict};
 /// The erratum's margin from WE# high to CE# high.
 const ERRATUM_MARGIN: Time = Time::ns(10);
 /// A sample period under which no strobe is taken to hide between samples.
-const FINE_PERIOD: Time = Time::ns(10);
+pub(super) const FINE_PERIOD: Time = Time::ns(10);
 
 /// The edges that a write still waits for.
 pub(super) struct Hold {
@@ -85,6 +85,7 @@ impl Ac {
         }
         if cycle.start > meter.origin {
             self.narrowest.write = self.narrowest.write.min(end - cycle.start);
+            self.narrowest.setup = self.narrowest.setup.min(end - stamps.driven.max(stamps.addressed));
         }
         let mut taken = narrowed(cycle);
         let spoiled =
@@ -164,13 +165,10 @@ impl Ac {
                 != Verdict::Fail;
             replay.ledger.exercise(Check::OeWeOverlap);
         }
-        if !stamps.continues && opened > replay.meter.origin {
-            self.narrowest.read_gap = self.narrowest.read_gap.min(opened - self.last_read);
-            if !stamps.cut_by_address {
-                self.narrowest.read = self.narrowest.read.min(cycle.end - opened);
-            }
+        self.note_read_gap(replay, cycle, stamps);
+        if !stamps.continues && !stamps.cut_by_address && opened > replay.meter.origin {
+            self.narrowest.read = self.narrowest.read.min(cycle.end - opened);
         }
-        self.last_read = cycle.end;
         let wide = now.high & Pin::BYTE.bit() != 0;
         let causes = [
             (Avqv, stamps.addressed),
@@ -191,8 +189,12 @@ impl Ac {
         let mut taken = narrowed(cycle);
         // The status is latched when the strobe falls, whenever the address settles.
         taken.start = if stamps.continues { cycle.start } else { opened };
+        let after = ((now.high | now.unknown) >> Pin::DATA_SHIFT) as u32 & 0xFF;
         if !trusted {
             taken.data = Bits::new(0, cycle.width.ones().into());
+        } else if self.on_trust && !matches!(after, 0 | 0xFF) {
+            // The lines did not just float off, so this may be the answer, come after the last sample.
+            taken.data = Bits::new(taken.data.value, taken.data.unknown | (taken.data.value ^ after) & 0xFF);
         }
         let number = replay.ledger.current;
         let event = match stamps.continues {
@@ -201,6 +203,15 @@ impl Ac {
         };
         replay.push(taken.start, event, now.time);
         self.release.open(cycle, stamps);
+    }
+
+    #[inline]
+    pub(super) fn note_read_gap(&mut self, replay: &Replay, cycle: &Cycle, stamps: &Stamps) {
+        let opened = stamps.selected.max(stamps.strobed);
+        if !stamps.continues && opened > replay.meter.origin {
+            self.narrowest.read_gap = self.narrowest.read_gap.min(opened - self.last_read);
+        }
+        self.last_read = cycle.end;
     }
 
     /// Charges late data to the limit that expires last, and warns of a read that ends before it.
@@ -217,6 +228,7 @@ impl Ac {
         driven: Time,
         complete: bool,
     ) -> bool {
+        self.on_trust = false;
         let Some(slack) = self.slack else {
             // Clocked by the bus, an address that lasts one sample beside others may be on its way to the next.
             return cycle.end - cycle.start > Time::ns(1) || !stamps.continues && !stamps.cut_by_address;
@@ -244,7 +256,14 @@ impl Ac {
         if !complete {
             // A line that is not probed may have moved, so only data that has stood long enough counts.
             let access = replay.meter.limit(group, causes[0].0).map_or(Time::ZERO, |limit| limit.loosest);
-            return end - slack - driven >= access || driven <= valid && end - slack - valid >= Time::ns(30);
+            if driven > cycle.start {
+                self.narrowest.data = self.narrowest.data.min(end - driven);
+            }
+            let proved = end - slack - driven.max(cycle.start) >= access;
+            let likely = (driven <= valid || end - slack - driven >= access) && end - slack - valid >= Time::ns(30);
+            self.on_trust = likely && !proved && slack > Time::ZERO;
+            self.narrowest.data_taken_on_trust |= self.on_trust;
+            return proved || likely;
         } else if driven > valid && driven + slack >= end && slack > Time::ZERO {
             // Data that moves in the last sample may just have been seen before the strobe's own edge.
             return false;

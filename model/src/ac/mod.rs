@@ -92,9 +92,15 @@ impl Dwell {
 pub(crate) struct Narrowest {
     pub write: Time,
     pub write_gap: Time,
+    /// From the last move of address or data to the end of a write.
+    pub setup: Time,
     pub read: Time,
     pub read_gap: Time,
     pub reset: Time,
+    /// With address lines missing: the least time for which data stood before its read ended, and
+    /// whether any was used that a late move of those lines could have left invalid.
+    pub data: Time,
+    pub data_taken_on_trust: bool,
 }
 
 /// Measures the edges, and hands the cycles on to the replay.
@@ -117,6 +123,8 @@ pub(crate) struct Ac {
     last_write: Option<(Time, Table)>,
     last_read: Time,
     after_write: bool,
+    /// The last read's data is valid unless an address line that is not probed moved late.
+    on_trust: bool,
     /// RP# has risen, and no write has been clear of its recovery time yet.
     waking: bool,
     /// BYTE# has moved since CE# last fell.
@@ -150,11 +158,21 @@ impl Ac {
             last_write: None,
             last_read: NEVER,
             after_write: false,
+            on_trust: false,
             waking: false,
             width_pending: false,
             aborting: false,
             clashed: NEVER,
-            narrowest: Narrowest { write: none, write_gap: none, read: none, read_gap: none, reset: none },
+            narrowest: Narrowest {
+                write: none,
+                write_gap: none,
+                setup: none,
+                read: none,
+                read_gap: none,
+                reset: none,
+                data: none,
+                data_taken_on_trust: false,
+            },
         }
     }
 
@@ -213,7 +231,10 @@ impl Ac {
             replay.meter.limit(group, symbol).is_some_and(|limit| (stamps.addressed - began) * 3 < limit.loosest * 2);
         dwell.hurried = if was_skew && brief { dwell.hurried + 1 } else { 0 };
         if !(1..3).contains(&dwell.hurried) {
+            // Which address belongs to which access rests on having seen every strobe.
+            replay.ledger.inferring = true;
             replay.meter.judge(&mut replay.ledger, group, symbol, began, stamps.addressed);
+            replay.ledger.inferring = false;
         }
     }
 

@@ -5,6 +5,7 @@ use norcheck_spec_tables::Symbol::*;
 use norcheck_spec_tables::{Group, Time};
 
 use super::Ac;
+use super::flash::FINE_PERIOD;
 use crate::replay::{Event, Replay};
 use crate::{Check, Verdict};
 
@@ -22,7 +23,17 @@ impl Ac {
             let select = if self.rose(Pin::S_CE2) > self.fell(Pin::S_CE1) { Ace2 } else { Ace1 };
             let causes = [(Aa, stamps.addressed), (select, stamps.selected), (Oe, stamps.strobed)];
             let complete = self.has(self.shape.sram_address_pins());
-            trusted &= self.judge_data(replay, Group::SramRead, &causes, cycle, stamps, stamps.driven, complete);
+            // A short deselect can hide between coarse samples, and starts the access afresh.
+            let access = replay.meter.limit(Group::SramRead, select).map_or(Time::ZERO, |limit| limit.loosest);
+            let enable = replay.meter.limit(Group::SramRead, Oe).map_or(Time::ZERO, |limit| limit.loosest);
+            let delay = stamps.driven - stamps.strobed;
+            let may_be_reselected = stamps.strobed > stamps.selected
+                && self
+                    .slack
+                    .is_some_and(|slack| slack > FINE_PERIOD && delay >= enable + slack && delay < access + slack);
+            trusted &= !may_be_reselected
+                && self.judge_data(replay, Group::SramRead, &causes, cycle, stamps, stamps.driven, complete);
+            self.note_read_gap(replay, cycle, stamps);
             self.release.open(cycle, stamps);
         } else {
             self.cycle_time(replay, 1, (Group::SramWrite, Wc), cycle, stamps);
@@ -48,6 +59,12 @@ impl Ac {
             trusted &= stamps.addressed <= cycle.start;
             if cycle.start > replay.meter.origin {
                 self.narrowest.write = self.narrowest.write.min(end - cycle.start);
+            }
+            // Data may lawfully come after the last sample, so lines that look idle are not believed.
+            let setup = replay.meter.limit(Group::SramWrite, Dw).map_or(Time::ZERO, |limit| limit.loosest);
+            let idle = stamps.driven < stamps.addressed.max(stamps.selected) || matches!(cycle.data.value, 0 | 0xFF);
+            if idle && self.slack.is_some_and(|slack| slack > setup) {
+                taken.data = Bits::new(0, 0xFF);
             }
             self.release.close();
         }

@@ -148,7 +148,10 @@ impl Knowledge {
             self.apply(spec, effect, sure);
         }
         self.journal.clear();
-        self.journal.extend(open);
+        // It undoes whatever was just confirmed in its own block.
+        if let Some((erase, sure)) = open {
+            self.expect(spec, erase, sure);
+        }
     }
 
     /// Nothing that has been started so far can be confirmed any more.

@@ -98,6 +98,7 @@ pub(crate) struct Replay {
     /// The last read since the last write.
     last_read: Option<Cycle>,
     last_start: Time,
+    last_fall: Time,
     last_ready: Time,
     /// The write after which the pin is due to fall.
     fall_due: Option<(Time, Table)>,
@@ -155,6 +156,7 @@ impl Replay {
             later_cycle: (false, false),
             last_read: None,
             last_start: never,
+            last_fall: never,
             last_ready: never,
             fall_due: None,
             ended_by_pin: false,
@@ -309,6 +311,8 @@ impl Replay {
     /// The chip could be in any state.
     fn lose(&mut self, time: Time) {
         self.worlds.lose(&self.spec, time, self.watches_sts);
+        // A job may have begun just now, and the pin be yet to fall.
+        self.last_start = time;
         self.knowledge.abandon();
         self.forget_progress();
     }
@@ -332,7 +336,7 @@ impl Replay {
         self.settle(time, sign);
         self.ledger.exercise(Check::ResetWhileBusy);
         let open: Option<Job> =
-            self.worlds.lawful().flat_map(|world| world.machine.jobs()).find(|job| job.seen).copied();
+            self.worlds.likeliest().flat_map(|world| world.machine.jobs()).find(|job| job.seen).copied();
         let limit = [Symbol::Plrh, Symbol::Plrz].iter().find_map(|&symbol| self.meter.limit(Group::Reset, symbol));
         let abort_end = time + limit.map_or(UNSTATED_ABORT, |limit| limit.loosest);
         if let Some(job) = open.filter(|job| !job.task.is_quiet()) {
@@ -375,7 +379,13 @@ impl Replay {
         let needs = |job: &Job| {
             let refused =
                 self.knowledge.locks.refuses(&self.spec, job.task, self.spec.block_of(job.at), self.levels.pins);
-            job.seen && (hold == Symbol::Qvvl || refused != Some(false))
+            // WP# must hold unless it is known not to matter; VHH only "if necessary" (LH28F016SC, 6.2.5).
+            let matters = match hold {
+                Symbol::Qvvl => !job.task.is_quiet(),
+                Symbol::Qvsl => refused != Some(false),
+                _ => refused == Some(true),
+            };
+            job.seen && matters
         };
         if self.worlds.all(|machine| machine.jobs().next().is_none()) {
             self.meter.judge(

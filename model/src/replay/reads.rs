@@ -377,7 +377,10 @@ impl Replay {
             _ if lost => self.lose(cycle.start),
             (Miss::Pin, _) => self.pin_mute_until = Time::MAX,
             (Miss::Failed | Miss::Errors, _) => self.knowledge.abandon(),
-            (Miss::Data, Mode::Array) => self.accept_array(cycle, true),
+            // Either the cell or this one read is wrong, so neither value can be held against the host.
+            (Miss::Data, Mode::Array) => {
+                self.knowledge.forget_cells(&self.spec, Bits::new(cycle.address.value, cycle.width.bytes() - 1));
+            }
             (Miss::Data, mode) => self
                 .register_due(mode, cycle)
                 .into_iter()

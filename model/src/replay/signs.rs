@@ -200,9 +200,24 @@ impl Replay {
         (sign != Sign::Low || !self.may_be_pulled_again(time) || rash()).then_some(sign)
     }
 
+    /// The last moment up to `time` that no write follows too soon, unless the replay is past it.
+    fn before_any_pull(&self, time: Time) -> Option<Time> {
+        if !self.may_be_pulled_again(time) {
+            return Some(time);
+        }
+        let earlier = self.writes_due[0] - self.pin.rise - Time(1);
+        let reached = self.last_read.or(self.last_write).map_or(self.last_start, |cycle| cycle.end);
+        (earlier > reached.max(self.last_start).max(self.last_fall) + self.slack).then_some(earlier)
+    }
+
     pub(super) fn follow_pin(&mut self, time: Time, sign: Sign) {
-        if sign == Sign::Fell && self.seemed_ready < time {
-            self.seemed_ready = Time(i64::MIN);
+        let Some(time) = (if sign == Sign::Low { self.before_any_pull(time) } else { Some(time) }) else {
+            self.ledger.inferring = false;
+            return;
+        };
+        if sign == Sign::Fell {
+            self.last_fall = time;
+            self.seemed_ready = if self.seemed_ready < time { Time(i64::MIN) } else { self.seemed_ready };
         }
         if sign == Sign::High {
             (self.pin_mute_until, self.aborting_until) = (self.pin_mute_until.min(time), self.aborting_until.min(time));
@@ -213,7 +228,7 @@ impl Replay {
         if self.in_reset || time < self.pin_mute_until || !self.pin.alive {
         } else if sign == Sign::Fell {
             self.pin_fell(time);
-        } else if sign == Sign::High || !self.may_be_pulled_again(time) {
+        } else {
             let was_busy = self.worlds.all(|machine| machine.running.is_some());
             self.fall_due = self.fall_due.filter(|_| sign != Sign::High);
             self.settle(time, Some(sign));

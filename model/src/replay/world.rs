@@ -251,6 +251,12 @@ impl Worlds {
         self.list.iter().filter(|world| !world.suspect)
     }
 
+    /// The lawful worlds that read the capture plainly, or all of them if none does. A warning rests on these.
+    pub fn likeliest(&self) -> impl Iterator<Item = &World> {
+        let none_plain = self.lawful().all(|world| world.unlikely);
+        self.lawful().filter(move |world| none_plain || !world.unlikely)
+    }
+
     #[inline]
     pub fn all(&self, test: impl Fn(&Machine) -> bool) -> bool {
         self.lawful().all(|world| test(&world.machine))

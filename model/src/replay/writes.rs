@@ -1,7 +1,7 @@
 //! Playing a write in every world.
 
 use norcheck_decoder::{Bits, Cycle};
-use norcheck_spec_tables::{Command, Feature, Supply, Symbol, Time};
+use norcheck_spec_tables::{Command, Feature, Group, Supply, Symbol, Time};
 
 use super::Replay;
 use super::knowledge::Effect;
@@ -66,6 +66,8 @@ impl Replay {
         }
         let later = |world: &World| world.machine.setup != Setup::None;
         self.later_cycle = (self.worlds.list.iter().any(later), self.worlds.lawful().all(later));
+        // A read that could not be judged may well have told the host that the chip was ready.
+        let may_know = self.last_read.is_some_and(|read| read.data.unknown & 0x80 != 0);
         (self.last_write, self.last_read) = (Some(*cycle), None);
         let mut replies = std::mem::take(&mut self.replies);
         replies.clear();
@@ -74,7 +76,7 @@ impl Replay {
                 && errors::values(world.errors).all(|bits| bits & sr::SEQUENCE_ERROR != 0);
             replies.push(world.machine.write(&self.spec, cycle, failed));
         }
-        if replies.iter().all(|(_, fault)| fault.is_none()) || self.sort_faults(cycle, &mut replies, sign) {
+        if replies.iter().all(|(_, fault)| fault.is_none()) || self.sort_faults(cycle, &mut replies, sign, may_know) {
             self.act(cycle, &replies, table);
             self.reckon();
         }
@@ -102,7 +104,7 @@ impl Replay {
 
     /// Some world takes the write as a fault. Returns false if the chip's state is now unknown.
     #[cold]
-    fn sort_faults(&mut self, cycle: &Cycle, replies: &mut Vec<Reply>, sign: Option<Sign>) -> bool {
+    fn sort_faults(&mut self, cycle: &Cycle, replies: &mut Vec<Reply>, sign: Option<Sign>, may_know: bool) -> bool {
         let code = cycle.data.value as u8;
         let lawful = || self.worlds.list.iter().zip(replies.iter()).filter(|(world, _)| !world.suspect);
         let first = lawful().min_by_key(|(world, _)| world.unlikely).map(|(world, &(_, fault))| (world.machine, fault));
@@ -118,11 +120,12 @@ impl Replay {
             }
             return !fault.is_undefined(&self.spec);
         }
+        let unready = !may_know && self.worlds.likeliest().any(|world| world.machine.running.is_some());
         let (mut kept, mut lost) = (Vec::new(), false);
         for (mut world, (action, fault)) in self.worlds.list.drain(..).zip(replies.drain(..)) {
             match (fault, world.machine.running) {
                 (Some(Fault::WhileBusy), Some(job)) if job.task.is_quiet() && job.seen => continue,
-                (Some(Fault::WhileBusy), Some(job)) if job.seen && !world.suspect => {
+                (Some(Fault::WhileBusy), Some(job)) if job.seen && !world.suspect && unready => {
                     if !std::mem::replace(&mut self.warned_unready, true) {
                         HostError::NoReadyCheck(job, code).file(&mut self.ledger, &self.spec, cycle.end);
                     }
@@ -304,6 +307,9 @@ impl Replay {
     fn begin_job(&mut self, job: &Job, cycle: &Cycle, sure: bool, table: Option<Table>, world: usize) {
         let machine = &self.worlds.list[world].machine;
         let (idle, suspended, time) = (machine.running.is_none(), machine.is_suspended(), cycle.end);
+        if let Some((hold, at)) = self.dropped.take() {
+            self.meter.doubt(&mut self.ledger, Group::WeWrite, hold, at);
+        }
         let error = match self.levels.supply {
             Supply::Invalid => Some(HostError::Supply(*job, self.levels.conditions)),
             _ if job.task == Task::LockBlock && self.knowledge.locks.guard.is_some_and(|guard| guard != Guard::Off) => {

@@ -24,6 +24,9 @@ pub const LOW_BYTE: u64 = 0xFF << Pin::DATA_SHIFT;
 const DQ15: u64 = 1 << (Pin::DATA_SHIFT + 15);
 const SRAM_ADDRESS: u64 = 0x1FFFF << 1 | Pin::S_A17.bit();
 
+/// No table limits the pause between two reads, but an edge takes 5 ns each way (AC test conditions).
+const LEAST_PAUSE: i64 = 10 * NS;
+
 /// The latest edges that later ones must keep their distance from.
 #[derive(Default)]
 struct Last {
@@ -34,6 +37,7 @@ struct Last {
     ce_fell: Option<i64>,
     ce_rose: i64,
     we_rose: i64,
+    oe_rose: i64,
     write: i64,
     rp_rose: i64,
     data_released: i64,
@@ -266,7 +270,8 @@ impl Board {
         }
         let mut addressed = self.next_address(addresses[0]);
         let oe_fell = addressed.max(self.last.write + self.limit(Group::WeWrite, Whgl)) + self.slack();
-        let oe_fell = oe_fell.max(self.last.rp_rose + phqv) + self.up_to(60 * NS) * i64::from(!by_ce);
+        let oe_fell = oe_fell.max(self.last.rp_rose + phqv).max(self.last.oe_rose + LEAST_PAUSE)
+            + self.up_to(60 * NS) * i64::from(!by_ce);
         let ce_may_fall = if by_ce { oe_fell + self.slack() } else { self.now + self.slack() };
         let ce_fell = self.select(ce_may_fall);
         let latched = oe_fell.max(ce_fell);
@@ -291,6 +296,7 @@ impl Board {
         let lag = self.slack();
         let oe_rose = if by_ce { end + lag } else { end };
         self.wave.low(OE, oe_fell, oe_rose);
+        self.last.oe_rose = oe_rose;
         let mut released = oe_rose + ghqz;
         if by_ce || self.rng.u8(..4) != 0 {
             self.deselect(if by_ce { end } else { end + lag });
@@ -336,7 +342,7 @@ impl Board {
         self.wave.drive(valid, LOW_BYTE, u64::from(value) << Pin::DATA_SHIFT);
         let released = end + self.up_to(hold);
         self.release_data(released);
-        self.now = released.max(end + lag) + self.spare.0.max(NS);
+        self.now = released.max(end + lag) + self.spare.0.max(LEAST_PAUSE);
         self.log(op, end, address, value);
     }
 
@@ -406,7 +412,7 @@ impl Board {
     fn explain(&self, finding: &Finding, from: i64) {
         println!("{finding}");
         let drawn = self.cycles.partition_point(|cycle| cycle.end.0 - from <= finding.time.0);
-        for cycle in self.cycles[..drawn].iter().skip(drawn.saturating_sub(24)) {
+        for cycle in self.cycles[..drawn].iter().skip(drawn.saturating_sub(40)) {
             print!("{} {} {:X} {}; ", (cycle.end.0 - from) / NS, cycle.op, cycle.address.value, cycle.data_hex());
         }
         for change in &finding.moment.changes {

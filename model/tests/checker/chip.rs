@@ -298,7 +298,7 @@ impl Chip {
         match (setup, code) {
             (0x20, 0xD0) => self.start(time, Work::Erase(vec![block]), self.protects(block), Operation::Erase, 1),
             (0x30 | 0xA7, 0xD0) => {
-                self.guard = Guard::LockBits;
+                self.guard = if self.vpp_low { self.guard } else { Guard::LockBits };
                 let blocks = (0..self.locks.len()).filter(|&block| !self.protects(block)).collect();
                 self.start(time, Work::Erase(blocks), false, Operation::ChipErase, 1);
             }

@@ -1,10 +1,10 @@
 //! Each rule of behaviour, broken and just kept.
 
-use norcheck_decoder::Rail;
+use norcheck_decoder::{Pin, Rail};
 use norcheck_model::{Blame, Check, Rule};
 use norcheck_spec_tables::{Command, Feature, Group, Operation, Part, Symbol, Volts, Width};
 
-use crate::board::{Board, OE, S_CE1, S_CE2, WE};
+use crate::board::{Board, LOW_BYTE, OE, RP, S_CE1, S_CE2, WE};
 use crate::host::Liberties;
 use crate::scenes::Write;
 use crate::{NS, US, assert_none, listing, only, wirings};
@@ -98,7 +98,6 @@ impl Board {
             Check::OeWeOverlap => {
                 let end = self.draw(Write::slow(false));
                 self.wave.low(OE, end - 600 * NS, end - pick(100 * NS, Write::slow(false).pulse));
-                self.wave.set(end, WE, true);
             }
             Check::DualSelect => {
                 let write = Write::slow(false);
@@ -164,6 +163,10 @@ impl Board {
                     _ => (0x70, 0),
                 };
                 self.command(0, code);
+                if check == Check::Status {
+                    // The first status after an operation could be blamed on that operation.
+                    self.read(0);
+                }
                 self.flip = if check == Check::Status { u16::from(broken) << self.rng.u8(3..8) } else { wrong_bit };
                 self.read(self.offset(offset));
             }
@@ -242,7 +245,7 @@ fn every_rule_is_found_when_broken_and_not_when_just_kept() {
                 board.plant(check, broken);
                 let mut analyzer = board.analyzer(None);
                 if check == Check::NoReadyCheck {
-                    analyzer.probes &= !norcheck_decoder::Pin::READY.bit();
+                    analyzer.probes &= !Pin::READY.bit();
                 }
                 let judgement = board.judge(&analyzer, &board.settings());
                 let once = matches!(&judgement.findings[..], [found] if found.count == 1);
@@ -255,4 +258,39 @@ fn every_rule_is_found_when_broken_and_not_when_just_kept() {
         }
     }
     assert_none(&failures);
+}
+
+#[test]
+fn a_slow_ready_pin_convicts_a_host_that_does_not_wait_and_no_other() {
+    for ((part, width), waits) in wirings().into_iter().flat_map(|wiring| [(wiring, true), (wiring, false)]) {
+        let mut board = Board::new(part, width, 0);
+        board.prepare();
+        board.chip.rise = if part.pins.ready.as_ref().is_some_and(|pin| pin.open_drain) { 2 * US } else { 0 };
+        for cell in 0..3 {
+            board.chip.next_time = Some(20 * US);
+            board.start_program(2 * cell);
+            while waits && board.read(0) & 0x80 == 0 {}
+        }
+        board.wait(100 * US);
+        let judgement = board.judge_whole(Some(200_000_000));
+        let right =
+            if waits { judgement.findings.is_empty() } else { only(&judgement, Check::CommandWhileBusy.into()) };
+        assert!(right, "{} {waits}: {}", part.name, listing(&judgement));
+    }
+}
+
+#[test]
+fn the_strobes_and_one_byte_are_enough_to_prove_a_fault_of_sequence_or_status() {
+    for (part, width) in wirings() {
+        for check in [Check::BadSequence, Check::CommandInSuspend, Check::Status] {
+            let mut board = Board::new(part, width, 2);
+            board.spare = (60 * NS, 60 * NS);
+            board.prepare();
+            board.plant(check, true);
+            let mut analyzer = board.analyzer(Some(100_000_000));
+            analyzer.probes &= board.ce | OE | WE | RP | LOW_BYTE;
+            let judgement = board.judge(&analyzer, &board.settings());
+            assert!(only(&judgement, check.into()), "{check} {} {width:?}: {}", part.name, listing(&judgement));
+        }
+    }
 }

@@ -22,7 +22,7 @@ impl Case {
         let open_drain = board.part.pins.ready.as_ref().is_some_and(|pin| pin.open_drain);
         let excess = match self.symbol {
             Symbol::Plrh | Symbol::Plrz | Symbol::Qvvl | Symbol::Qvsl | Symbol::Qvph if open_drain => excess + 5 * US,
-            Symbol::Qvvl | Symbol::Qvph => excess + 100 * NS,
+            Symbol::Qvvl | Symbol::Qvph => excess + 110 * NS,
             _ => excess,
         };
         if self.is_max { self.limit + excess } else { self.limit - excess }

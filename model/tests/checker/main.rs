@@ -1,7 +1,8 @@
 //! The checker, tested from outside: a host and a chip written from the datasheets, which share
 //! nothing with the model but the part files.
 //!
-//! `NORCHECK_SEEDS=5000` runs more random captures, and `NORCHECK_SEED=17` runs that one alone.
+//! `NORCHECK_SEEDS=5000` runs more random captures, from `NORCHECK_FIRST_SEED` on. `NORCHECK_SEED=17`
+//! runs that one alone, and prints the bus around its findings.
 
 mod board;
 mod chip;

@@ -16,7 +16,8 @@ const MHZ: i64 = 1_000_000;
 
 fn seeds() -> Range<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
-    number("NORCHECK_SEED").map_or(0..number("NORCHECK_SEEDS").unwrap_or(330), |seed| seed..seed + 1)
+    let first = number("NORCHECK_FIRST_SEED").unwrap_or(0);
+    number("NORCHECK_SEED").map_or(first..first + number("NORCHECK_SEEDS").unwrap_or(330), |seed| seed..seed + 1)
 }
 
 /// Runs `case` on a board for each seed. It returns what went wrong.
@@ -109,7 +110,7 @@ fn lawful_traffic_seen_well_has_no_warning_and_most_reads_are_judged() {
         let hertz = board.rng.choice([None, Some(500 * MHZ), Some(1000 * MHZ)]).unwrap();
         let mut settings = board.settings();
         settings.from_reset = board.rng.bool();
-        settings.image = Some((0..board.part.size()).map(first_content).collect());
+        settings.image = Some((0..0x20000).map(first_content).collect());
         let judgement = board.judge(&board.analyzer(hertz), &settings);
         let drawn = |op| board.cycles.iter().filter(|cycle| cycle.op == op).count() as u64;
         let counts = judgement.counts;
