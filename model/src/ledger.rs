@@ -141,8 +141,10 @@ impl Ledger {
         for held in self.sightings.evidence.iter_mut().filter(|held| **held == Some(false)) {
             *held = None;
         }
-        let withdrawn = self.findings.extract_if(.., |_, (_, inferred)| *inferred);
-        withdrawn.map(|(_, (finding, _))| finding).collect()
+        let withdrawn = self.findings.values().filter(|(_, inferred)| *inferred).map(|(finding, _)| finding.clone());
+        let withdrawn = withdrawn.collect();
+        self.findings.retain(|_, (_, inferred)| !*inferred);
+        withdrawn
     }
 
     /// Errors first, then by time.

@@ -260,7 +260,8 @@ impl Ac {
                 self.narrowest.data = self.narrowest.data.min(end - driven);
             }
             let proved = end - slack - driven.max(cycle.start) >= access;
-            let likely = (driven <= valid || end - slack - driven >= access) && end - slack - valid >= Time::ns(30);
+            let likely =
+                (driven <= valid + slack || end - slack - driven >= access) && end - slack - valid >= Time::ns(30);
             self.on_trust = likely && !proved && slack > Time::ZERO;
             self.narrowest.data_taken_on_trust |= self.on_trust;
             return proved || likely;

@@ -39,6 +39,8 @@ impl Board {
         self.wait(100 * US);
         self.command(0, 0xB0);
         self.poll();
+        // A poll may move the address in mid-read, which proves nothing unless those lines are probed.
+        self.read(0);
     }
 
     /// Draws traffic on a prepared board that breaks a rule, or its nearest lawful twin.
