@@ -27,10 +27,13 @@ impl Ac {
             let access = replay.meter.limit(Group::SramRead, select).map_or(Time::ZERO, |limit| limit.loosest);
             let enable = replay.meter.limit(Group::SramRead, Oe).map_or(Time::ZERO, |limit| limit.loosest);
             let delay = stamps.driven - stamps.strobed;
+            let after = (now.high >> Pin::DATA_SHIFT) as u32 & 0xFF;
+            let answers_at_end = after != cycle.data.value && !matches!(after, 0 | 0xFF);
             let may_be_reselected = stamps.strobed > stamps.selected
-                && self
-                    .slack
-                    .is_some_and(|slack| slack > FINE_PERIOD && delay >= enable + slack && delay < access + slack);
+                && self.slack.filter(|&slack| slack > FINE_PERIOD).is_some_and(|slack| {
+                    (enable + slack..access + slack).contains(&delay)
+                        || answers_at_end && end - stamps.strobed < access + slack
+                });
             trusted &= !may_be_reselected
                 && self.judge_data(replay, Group::SramRead, &causes, cycle, stamps, stamps.driven, complete);
             self.note_read_gap(replay, cycle, stamps);

@@ -346,9 +346,8 @@ impl Replay {
         self.timed = Some((time_evidence(job.task), if sure && idle { time + job.most } else { Time::MAX }));
         self.fall_due = table.filter(|_| sure && idle && !job.task.is_quiet()).map(|table| (time, table));
         (self.topic, self.ended_by_pin) = (Evidence::OperationSucceeds, false);
-        if idle {
-            self.last_start = time;
-        }
+        // The job before a queued one may have just ended, so the pin may yet rise and fall.
+        self.last_start = time;
         if error.is_some() {
             let whole_chip = job.task.erases() && job.task != Task::Erase;
             self.knowledge.forget(&self.spec, if whole_chip { Bits::new(0, self.spec.address_mask) } else { job.at });
