@@ -108,13 +108,15 @@ pub struct Header {
     pub timebase: Option<Timebase>,
     /// Whether the file says that norcheck's simulator drew it.
     pub simulated: bool,
+    /// The bytes in one sample of a sigrok session.
+    pub sample_bytes: Option<usize>,
     /// What the reader had to decide for itself.
     pub notes: Vec<String>,
 }
 
 impl Header {
     pub(crate) fn new(format: Format, channels: Vec<Channel>, timebase: Option<Timebase>) -> Self {
-        Self { format, channels, timebase, simulated: false, notes: Vec::new() }
+        Self { format, channels, timebase, simulated: false, sample_bytes: None, notes: Vec::new() }
     }
 
     /// Whether the file lists bus cycles and not pin levels.

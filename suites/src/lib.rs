@@ -12,6 +12,7 @@ mod plan;
 mod recording;
 mod requirements;
 mod run;
+pub mod serve;
 pub mod target;
 
 pub use backup::{Backup, Restored};

@@ -9,7 +9,9 @@ use norcheck_suites::{Options, Outcome, built_in, parse, requirements, run};
 fn every_part_passes_at_every_pace() {
     let cases = built_in();
     let mut faults = Vec::new();
-    for (part, &pace) in norcheck_spec_tables::built_in().iter().flat_map(|part| Pace::ALL.iter().map(move |pace| (part, pace))) {
+    for (part, &pace) in
+        norcheck_spec_tables::built_in().iter().flat_map(|part| Pace::ALL.iter().map(move |pace| (part, pace)))
+    {
         let mut sim = Sim::new(part, &Conditions::default(), part.widest());
         sim.set_pace(pace);
         let mut options = Options::default();
@@ -20,7 +22,13 @@ fn every_part_passes_at_every_pace() {
             // At the typical pace nothing is too quick to be seen, so every case that applies must run.
             let must_run = pace == Pace::Typical && result.case.applies_to(part);
             if result.outcome() == Outcome::Fail || must_run && result.outcome() == Outcome::Skip {
-                faults.push(format!("{} {pace} {} {:?} {:?}", part.name, result.case.id(), result.place(), result.decisive().map(|a| &a.message)));
+                faults.push(format!(
+                    "{} {pace} {} {:?} {:?}",
+                    part.name,
+                    result.case.id(),
+                    result.place(),
+                    result.decisive().map(|a| &a.message)
+                ));
             }
         }
     }
@@ -54,7 +62,9 @@ fn a_mistake_gets_its_line_and_a_suggestion() {
         ("wait: 10", "such as `40 ns`"),
         ("write: {at: 1 +, data: 0}", "expression"),
     ] {
-        let text = format!("format: 1\ncases:\n  - id: a\n    title: b\n    steps:\n      - status: {{ready: 1}}\n      - {step}\n");
+        let text = format!(
+            "format: 1\ncases:\n  - id: a\n    title: b\n    steps:\n      - status: {{ready: 1}}\n      - {step}\n"
+        );
         let error = parse("mine.yaml", &text).unwrap_err().to_string();
         assert!(error.starts_with("mine.yaml:7") && error.contains(hint), "{error}");
     }

@@ -16,11 +16,12 @@ pub(super) fn recognises(names: &[String]) -> bool {
     column(names, "op").is_some() && (column(names, "address").is_some() || column(names, "data").is_some())
 }
 
-pub(super) fn open(rows: Rows, names: &[String], line: u64, options: &Options) -> Opened {
+pub(super) fn open(mut rows: Rows, names: &[String], line: u64, options: &Options) -> Opened {
     let find = |name| column(names, name).ok_or_else(|| Halt::at(line, format!("a cycle log needs a column `{name}`")));
     let (op, address, data, time) = (find("op")?, find("address")?, find("data")?, column(names, "time_ns"));
     let mut header =
         Header::new(Format::CycleLog, Vec::new(), Some(time.map_or(Timebase::Untimed, |_| Timebase::Logged)));
+    header.simulated = rows.begin_with(&format!("# {}", crate::write::SIMULATED))?;
     let unused = (0..names.len()).filter(|&index| ![op, address, data].contains(&index) && Some(index) != time);
     header
         .notes

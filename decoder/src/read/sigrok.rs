@@ -51,6 +51,7 @@ pub(super) fn open(archive: Archive, options: &Options) -> Opened {
     };
     let mut header = Header::new(Format::Sigrok, channels, clock.timebase());
     header.simulated = get("origin") == Some(crate::write::SIMULATED);
+    header.sample_bytes = Some(unit);
     let packing = Packing { unit, bits };
     let session = Session { archive: Arc::new(archive), chunks, packing, analog, clock, options: options.clone() };
     Ok((header, Body::Samples(Box::new(session))))

@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::Cycle;
+use norcheck_spec_tables::Time;
+
+use super::{Output, SIMULATED, WaveWriter};
+use crate::{BusDecoder, Change, Cycle, Shape, Timebase};
 
 /// Writes `time_ns,op,address,data` rows.
 pub struct LogWriter<W> {
@@ -15,6 +18,11 @@ impl<W: Write> LogWriter<W> {
     pub fn new(mut out: W, timed: bool) -> io::Result<Self> {
         writeln!(out, "{}op,address,data", if timed { "time_ns," } else { "" })?;
         Ok(Self { out, timed })
+    }
+
+    /// Goes on with a log whose header has been written.
+    pub fn resume(out: W, timed: bool) -> Self {
+        Self { out, timed }
     }
 
     /// Writes one cycle, with the time at which it took effect.
@@ -32,5 +40,32 @@ impl<W: Write> LogWriter<W> {
     /// Gives the destination back.
     pub fn into_inner(self) -> W {
         self.out
+    }
+}
+
+/// Decodes the simulator's pin levels into a cycle log.
+pub struct CycleWriter {
+    decoder: BusDecoder,
+    log: LogWriter<Output>,
+}
+
+impl CycleWriter {
+    /// Starts a log, with a comment that says that it is simulated.
+    pub fn new(out: Output, shape: Shape) -> io::Result<Self> {
+        let mut log = LogWriter::new(out, true)?;
+        writeln!(log.out, "# {SIMULATED}")?;
+        Ok(Self { decoder: BusDecoder::new(shape, Timebase::Exact), log })
+    }
+}
+
+impl WaveWriter for CycleWriter {
+    fn change(&mut self, change: &Change) -> io::Result<()> {
+        let mut result = Ok(());
+        self.decoder.push(change, &mut |cycle: &Cycle| result = self.log.cycle(cycle));
+        result
+    }
+
+    fn finish(self: Box<Self>, _: Time) -> io::Result<()> {
+        self.log.into_inner().commit()
     }
 }

@@ -7,7 +7,7 @@ mod vcd;
 
 use std::io;
 
-pub use log::LogWriter;
+pub use log::{CycleWriter, LogWriter};
 use norcheck_spec_tables::Time;
 pub use output::Output;
 pub use sigrok::{SessionWriter, SrWriter};

@@ -350,17 +350,18 @@ impl Session<'_> {
     /// One failure stands for all the cases that this holds up.
     fn cannot_erase(&mut self, index: usize, width: Width) -> Result<(Attempt, bool)> {
         let (case, home) = (setup_case(), self.home());
-        if !self.results.cases.iter().any(|result| result.case.id() == case.id())
-            && self.flash.recover(home, false)?
-            && let Ok(plan) = compile(&case, self.flash.part, &self.options.conditions, width, index..index + 1)?
-        {
-            let attempts = vec![self.announce_and_play(case.id(), &plan, index..index + 1)?];
+        let (mut ready, why) = (self.flash.recover(home, false)?, format!("block {index} could not be erased"));
+        if !self.results.cases.iter().any(|result| result.case.id() == case.id()) {
+            // The second try is announced, so that a recording shows the failure too.
+            let plan = compile(&case, self.flash.part, &self.options.conditions, width, index..index + 1)?;
+            let again =
+                plan.ok().filter(|_| ready).map(|plan| self.announce_and_play(case.id(), &plan, index..index + 1));
+            let failed = again.transpose()?.filter(|attempt| attempt.outcome == Outcome::Fail);
+            let attempts = vec![failed.unwrap_or(Attempt { outcome: Outcome::Fail, ..Attempt::skip(width, &why) })];
             self.results.cases.push(CaseResult { case, attempts });
+            ready = ready && self.flash.recover(home, false)?;
         }
-        Ok((
-            Attempt::skip(width, format!("block {index} could not be erased for it")),
-            self.flash.recover(home, false)?,
-        ))
+        Ok((Attempt::skip(width, why), ready))
     }
 
     fn tidy(&mut self, footprint: &Footprint, passed: bool) -> Result<bool> {

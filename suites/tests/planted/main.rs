@@ -62,10 +62,7 @@ fn suites(part: &Part) -> Vec<Vec<Case>> {
 
 fn fails(fault: &'static Fault, part: &Part, cases: &[Case]) -> bool {
     let results = run_on(&mut plant(fault, part), part, cases);
-    // No case can start on a chip that hangs while its blocks are prepared, so the runner's error has to do.
-    let hung = fault.name == "block-erase never ends"
-        && results.error.is_some_and(|error| error.to_string().contains("stayed busy"));
-    hung || results.cases.iter().any(|result| result.outcome() == Outcome::Fail)
+    results.cases.iter().any(|result| result.outcome() == Outcome::Fail)
 }
 
 /// The faults that no suite catches in a part. Each suite gets a new chip, and the one that caught

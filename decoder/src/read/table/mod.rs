@@ -68,6 +68,11 @@ pub(super) struct Rows {
 }
 
 impl Rows {
+    /// Whether the next line starts with `text`.
+    pub fn begin_with(&mut self, text: &str) -> Flow<bool> {
+        Ok(self.text.head()?.starts_with(text.as_bytes()))
+    }
+
     #[inline]
     pub fn next(&mut self) -> Flow<Option<(Line<'_>, Splitter)>> {
         let line = match self.ahead.pop_front() {
