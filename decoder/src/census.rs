@@ -79,7 +79,7 @@ impl Habits {
         let mut fell = [Time::ZERO; 64];
         for pair in changes.windows(2) {
             let (before, now) = (pair[0], pair[1]);
-            for channel in 0..64 {
+            for (channel, fell) in fell.iter_mut().enumerate() {
                 let low = |change: Change| (change.high | change.unknown) >> channel & 1 == 0;
                 if low(now) {
                     habits.low_with[channel] |= !(now.high | now.unknown);
@@ -87,10 +87,10 @@ impl Habits {
                 }
                 if low(now) && !low(before) {
                     habits.falls[channel] += 1;
-                    fell[channel] = now.time;
+                    *fell = now.time;
                 } else if low(before) && !low(now) && habits.falls[channel] > 0 {
-                    let width = (now.time - fell[channel]).0.max(1);
-                    habits.lateness[channel] += (before.time - fell[channel]).0 as f64 / width as f64;
+                    let width = (now.time - *fell).0.max(1);
+                    habits.lateness[channel] += (before.time - *fell).0 as f64 / width as f64;
                 }
             }
         }
@@ -113,7 +113,9 @@ impl Strobes {
         });
         let ((_, pulses), a, b, ce) = scored.max_by_key(|&(score, ..)| score)?;
         let late = |channel: usize| lateness[channel] / falls[channel] as f64;
-        let (oe, we) = if (late(a), falls[a]) >= (late(b), falls[b]) { (a, b) } else { (b, a) };
+        // Where lines settle alike in both, reads are the more common.
+        let a_reads = if (late(a) - late(b)).abs() > 0.1 { late(a) > late(b) } else { falls[a] >= falls[b] };
+        let (oe, we) = if a_reads { (a, b) } else { (b, a) };
         let busiest = falls.iter().copied().max()?;
         (pulses >= 4 && pulses * 2 >= busiest).then_some(Self { ce, oe, we })
     }

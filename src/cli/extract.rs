@@ -119,6 +119,8 @@ struct Gatherer {
     /// Without a part, whether the lowest address pin counts bus cycles and not bytes.
     counts_cells: bool,
     cycles: u64,
+    /// Writes that there is no part to make sense of.
+    ignored: u64,
 }
 
 impl BusSink for Gatherer {
@@ -129,7 +131,7 @@ impl BusSink for Gatherer {
             None if cycle.op == Op::Read => {
                 self.image.borrow_mut().read(cycle, if self.counts_cells { cycle.width.bytes() } else { 1 })
             }
-            None => {}
+            None => self.ignored += u64::from(cycle.op == Op::Write),
         }
     }
 
@@ -141,10 +143,12 @@ impl BusSink for Gatherer {
 pub fn run(args: &Extract) -> Result<()> {
     let (part, conditions) = args.chip.load()?;
     let source = Source::new(&args.path, &args.capture, args.chip.width, false)?;
-    let mut out =
-        Destination::create(&args.output, [args.path.as_path()].into_iter().chain(args.capture.pins.as_deref()))?;
+    let inputs = [Some(args.path.as_path()), args.capture.pins.as_deref(), args.chip.file()];
+    let mut out = Destination::create(&args.output, inputs.into_iter().flatten())?;
     let capture = source.open()?;
     let wiring = source.wire(capture.header(), part.as_ref(), &[Pin::OE])?;
+    let notes = capture.header().notes.iter();
+    notes.for_each(|note| complain("warning", &format!("{}: {note}", source.name)));
     let image = Rc::new(RefCell::new(Image::default()));
     let narrator = part.as_ref().map(|part| {
         let (for_acts, for_reads, blocks) = (image.clone(), image.clone(), part.blocks.iter().collect::<Vec<_>>());
@@ -153,10 +157,11 @@ pub fn run(args: &Extract) -> Result<()> {
         narrator.on_array_read(Box::new(move |cycle| for_reads.borrow_mut().read(cycle, 1)));
         narrator
     });
-    let gatherer = Gatherer { image: image.clone(), narrator, counts_cells: wiring.probed() & 3 == 2, cycles: 0 };
+    let gatherer =
+        Gatherer { image: image.clone(), narrator, counts_cells: wiring.probed() & 3 == 2, cycles: 0, ignored: 0 };
     let mut decoding = Decoding::new(part.as_ref(), wiring.probed(), args.chip.width, gatherer);
     let passed = source.pass(capture, &wiring, &mut decoding)?;
-    let Gatherer { narrator, cycles, .. } = decoding.finish(&passed.summary);
+    let Gatherer { narrator, cycles, ignored, .. } = decoding.finish(&passed.summary);
     narrator.into_iter().for_each(Narrator::finish);
     let image = image.take();
     let Some((last, _)) = image.bytes().last() else {
@@ -178,6 +183,10 @@ pub fn run(args: &Extract) -> Result<()> {
     out.commit()?;
     let warnings = [
         passed.summary.cut.map(|place| format!("{}: the file is cut short {place}", source.name)),
+        (ignored > 0).then(|| {
+            let writes = counted(ignored, "write");
+            format!("the capture holds {writes}; without --part, a flash's status and identifier pass for its contents")
+        }),
         (image.conflicts > 0).then(|| {
             format!("{} read differently from before; the last value is kept", counted(image.conflicts, "byte"))
         }),

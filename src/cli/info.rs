@@ -67,18 +67,23 @@ pub fn run(args: &Info) -> Result<()> {
     let warnings: Vec<String> = (census.summary.cut.iter().map(|place| format!("the file is cut short {place}")))
         .chain(wiring.doubts().iter().chain(&header.notes).cloned())
         .collect();
+    let inputs = [Some(args.path.as_path()), args.chip.file()];
     if let Some(path) = &args.write_pins {
-        if path.is_file() && !args.capture.pins.as_ref().is_some_and(|pins| pins == path) {
+        if path.is_file() && args.capture.pins.as_ref() != Some(path) {
             return Err(format!(
                 "{}: exists already, and may hold your edits; give it as --pins too, or remove it",
                 path.display()
             )
             .into());
         }
-        Destination::create(path, [args.path.as_path()])?.save(pin_file(&mapped, &proposed, &missing).as_bytes())?;
+        Destination::create(path, inputs.into_iter().flatten())?
+            .save(pin_file(&mapped, &proposed, &missing).as_bytes())?;
     }
     if let Some(path) = &args.json {
-        let channel = |(channel, changes): (&Channel, &u64)| json!({"name": channel.name, "changes": changes, "scope": *channel.scope, "analog": channel.analog});
+        let channel = |(channel, changes): (&Channel, &u64)| {
+            let Channel { name, scope, analog, .. } = channel;
+            json!({"name": name, "changes": changes, "scope": **scope, "analog": analog})
+        };
         let value = json!({
             "format": 1,
             "file": source.name,
@@ -93,7 +98,8 @@ pub fn run(args: &Info) -> Result<()> {
             "missing": missing,
             "warnings": warnings,
         });
-        Destination::create(path, [args.path.as_path()])?.save(format!("{value:#}\n").as_bytes())?;
+        let inputs = inputs.into_iter().chain([args.capture.pins.as_deref()]);
+        Destination::create(path, inputs.flatten())?.save(format!("{value:#}\n").as_bytes())?;
     }
     if [&args.json, &args.write_pins].into_iter().flatten().any(|path| is_dash(path)) {
         return Ok(());

@@ -16,12 +16,13 @@ pub(super) fn recognises(names: &[String]) -> bool {
     column(names, "op").is_some() && (column(names, "address").is_some() || column(names, "data").is_some())
 }
 
-pub(super) fn open(mut rows: Rows, names: &[String], line: u64, options: &Options) -> Opened {
+pub(super) fn open(rows: Rows, names: &[String], line: u64, options: &Options) -> Opened {
     let find = |name| column(names, name).ok_or_else(|| Halt::at(line, format!("a cycle log needs a column `{name}`")));
     let (op, address, data, time) = (find("op")?, find("address")?, find("data")?, column(names, "time_ns"));
     let mut header =
         Header::new(Format::CycleLog, Vec::new(), Some(time.map_or(Timebase::Untimed, |_| Timebase::Logged)));
-    header.simulated = rows.begin_with(&format!("# {}", crate::write::SIMULATED))?;
+    header.simulated = rows.begin_with(&format!("# {}", crate::write::SIMULATED));
+    time.map_or(Ok(()), |index| rows.refuse_grouped_digits(index))?;
     let unused = (0..names.len()).filter(|&index| ![op, address, data].contains(&index) && Some(index) != time);
     header
         .notes
@@ -47,7 +48,7 @@ fn value(cell: &[u8]) -> Result<(Bits, usize), String> {
 
 impl Cycles for Log {
     fn read(&mut self, each: &mut dyn FnMut(&Cycle) -> Flow) -> Flow {
-        let (mut last, mut last_digits, mut narrow) = (None, 0, false);
+        let (mut last, mut last_digits, mut narrow) = (None, [0; 2], false);
         while let Some((line, splitter)) = self.rows.next()? {
             let Some(cells) = splitter.cells(line.text) else { continue };
             if cells.len() > self.count {
@@ -57,10 +58,11 @@ impl Cycles for Log {
             let op = String::from_utf8_lossy(cell(self.columns[0])).parse::<Op>().map_err(|error| line.fault(error))?;
             let (address, _) = value(cell(self.columns[1])).map_err(|why| line.fault(why))?;
             let (data, digits) = value(cell(self.columns[2])).map_err(|why| line.fault(why))?;
-            if !line.whole && digits < std::mem::replace(&mut last_digits, digits) {
+            let sram = matches!(op, Op::SramRead | Op::SramWrite);
+            let before = std::mem::replace(&mut last_digits[usize::from(sram)], digits);
+            if !line.whole && digits < before {
                 return Err(line.fault("the data is cut short"));
             }
-            last_digits = digits;
             let time = match self.time.map(cell) {
                 None => last.map_or(Time::ZERO, |last| last + Time::ns(1)),
                 Some(cell) => {
@@ -72,7 +74,6 @@ impl Cycles for Log {
                 return Err(line.fault("time runs backwards"));
             }
             // With no width given, three digits or more mean x16, and an odd address means x8.
-            let sram = matches!(op, Op::SramRead | Op::SramWrite);
             narrow = if sram { narrow } else { digits <= 2 && (narrow || address.value & 1 != 0) };
             let shown = if digits > 2 { Some(Width::X16) } else { narrow.then_some(Width::X8) };
             let width = if sram { Some(Width::X8) } else { self.width.or(shown) };

@@ -30,6 +30,7 @@ pub(super) fn open(mut text: Text, options: &Options) -> Opened {
         let fail = |why: String| Halt::at(line, why);
         match (keyword.as_str(), &words[..]) {
             ("$enddefinitions", _) => break,
+            _ if keyword.contains('\u{A0}') => return Err(fail("a no-break space stands for a plain one".into())),
             ("$scope", [.., name]) => declared.enter(name).map_err(fail)?,
             ("$upscope", _) => declared.leave(),
             ("$timescale", _) => tick = Some(timescale(&words.concat()).ok_or_else(|| fail("bad $timescale".into()))?),
@@ -316,6 +317,11 @@ impl Samples for Dump {
                 !whole && length > 0 && (doubtful(block) || block[0] != b'#' && length > 1 && doubtful(&block[1..]));
             let taken = if torn { Err((0, String::new())) } else { changes.take(block, out)? };
             if let Err((offset, why)) = taken {
+                // A time that is cut short still shows that the instant before it is complete.
+                if let Some(time) = changes.time.filter(|_| !whole && block[offset] == b'#' && changes.value.is_empty())
+                {
+                    out.commit(time)?;
+                }
                 self.text.consume(offset);
                 let line = self.text.lines + 1;
                 return Err(if whole { Halt::at(line, why) } else { Halt::Cut(format!("in line {line}")) });

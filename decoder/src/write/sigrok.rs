@@ -9,6 +9,9 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 use super::{Output, SIMULATED, WaveWriter};
 use crate::{Change, Pin};
 
+/// An archive in memory, whose one member can be copied with no second compression.
+type Packed = ZipArchive<Cursor<Vec<u8>>>;
+
 /// libsigrok's own chunk size.
 const CHUNK_BYTES: usize = 4 << 20;
 
@@ -23,7 +26,7 @@ pub struct SessionWriter {
     chunk: Vec<u8>,
     chunks: u64,
     /// A packed chunk in which one sample repeats, since an erase is hundreds of them.
-    idle: Option<(Vec<u8>, ZipArchive<Cursor<Vec<u8>>>)>,
+    idle: Option<(Vec<u8>, Packed)>,
 }
 
 impl SessionWriter {

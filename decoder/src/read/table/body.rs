@@ -54,14 +54,32 @@ pub(super) fn level(cell: &[u8]) -> Option<Level> {
     }
 }
 
+/// The digits of a cell that marks itself as hex: `0x1F`, `h1F`, `'h1F`, `$1F` or `1Fh`.
+pub(super) fn marked_hex(cell: &[u8]) -> Option<&[u8]> {
+    match cell {
+        // In `0X`, and in `0XX1`, the X is a digit that is not known.
+        [b'0', b'x' | b'X', digits @ ..] if digits.first().is_some_and(u8::is_ascii_hexdigit) => Some(digits),
+        [b'h' | b'H' | b'$', digits @ ..] | [b'\'', b'h' | b'H', digits @ ..] | [digits @ .., b'h' | b'H'] => {
+            Some(digits).filter(|digits| !digits.is_empty())
+        }
+        _ => None,
+    }
+}
+
+/// The digits of a bus's cell, without the marks that an export puts round them.
+pub(super) fn bare_digits(cell: &[u8]) -> &[u8] {
+    // WaveForms puts a question mark before a word that it saw only in part.
+    if cell.starts_with(b"?") { b"X" } else { marked_hex(cell).unwrap_or(cell) }
+}
+
 fn set_bus(cell: &[u8], first: usize, width: usize, radix: Radix, out: &mut Collector) -> Option<()> {
-    let (digits, radix) =
-        match number::after_0x(cell).filter(|digits| digits.first().is_some_and(u8::is_ascii_hexdigit)) {
-            Some(digits) if radix != Radix::Binary && cell.len() > width.div_ceil(4) || cell[1] == b'x' => {
-                (digits, Radix::Hex)
-            }
-            _ => (cell.strip_suffix(b"h").unwrap_or(cell), radix),
-        };
+    let unknown_digit = cell.starts_with(b"0X") && cell.len() <= width.div_ceil(4);
+    let (digits, radix) = match marked_hex(cell) {
+        _ if radix == Radix::Binary => (cell.strip_prefix(b"b").or(cell.strip_prefix(b"B")).unwrap_or(cell), radix),
+        Some(_) if unknown_digit => (cell, radix),
+        Some(digits) => (digits, Radix::Hex),
+        None => (bare_digits(cell), radix),
+    };
     let step = match radix {
         Radix::Binary => 1,
         Radix::Octal => 3,
@@ -159,6 +177,12 @@ impl Samples for Table {
         };
         let lead = lead.filter(|_| out.fast);
         let (mut count, mut origin) = (0, None);
+        // A number that ends the file with no line break is whole if it repeats the last, or none was longer.
+        let ends_in_number = match (self.columns.last(), self.times) {
+            (_, Times::Stamps(index, _) | Times::Numbers(index, _)) if index + 1 == self.columns.len() => true,
+            (last, _) => matches!(last, Some(Column::Bus { .. } | Column::Volts(_))),
+        };
+        let (mut longest, mut previous) = (0, Vec::new());
         // The last row, which waits in case the next has the same time, and the pins that it moved.
         let mut open: Option<(Change, u64)> = None;
         let flow = loop {
@@ -184,10 +208,15 @@ impl Samples for Table {
                     let Some(cells) = splitter.cells(line.text) else { continue };
                     match take_row(&cells, &self.columns, &self.names, self.times, out) {
                         Err(why) => break Err(line.fault(why)),
-                        Ok(_) if !line.whole && ends_in_number(&self.columns) && cells[cells.len() - 1].len() < 2 => {
-                            break Err(line.fault("the row is cut short"));
-                        }
                         Ok(stamp) => {
+                            if ends_in_number {
+                                let last = &cells[cells.len() - 1][..];
+                                if !line.whole && last.len() < longest && last != previous {
+                                    break Err(line.fault("the row is cut short"));
+                                }
+                                longest = last.len().max(longest);
+                                last.clone_into(&mut previous);
+                            }
                             if let Some(at) = split {
                                 let skip = usize::from(matches!(self.times, Times::Stamps(..)));
                                 plain.learn(&line.text[at..], splitter.0, &self.columns[skip..]);
@@ -242,10 +271,6 @@ fn commit(row: Change, out: &mut Collector) -> Flow {
     flow
 }
 
-fn ends_in_number(columns: &[Column]) -> bool {
-    matches!(columns.last(), Some(Column::Bus { width: 5.., .. } | Column::Volts(_)))
-}
-
 /// Sets every signal from a row, and returns the number in its time column.
 fn take_row(
     cells: &[std::borrow::Cow<[u8]>],
@@ -254,7 +279,9 @@ fn take_row(
     times: Times,
     out: &mut Collector,
 ) -> Result<i128, String> {
-    if cells.len() != columns.len() {
+    let timed = |index| matches!(times, Times::Stamps(at, _) | Times::Numbers(at, _) if at == index);
+    let needed = |index: usize| timed(index) || !matches!(columns[index], Column::Skip);
+    if cells.len() > columns.len() || (cells.len()..columns.len()).any(needed) {
         let hint = if cells.len() > columns.len() { "; are commas both delimiters and decimal marks?" } else { "" };
         return Err(format!("the row has {} cells and the header {}{hint}", cells.len(), columns.len()));
     }
@@ -267,7 +294,10 @@ fn take_row(
             }
             Column::Bus { first, width, radix } => match set_bus(cell, first, width, radix, out) {
                 Some(()) => continue,
-                None => (None, std::borrow::Cow::from(format!("{width} bits in {radix:?}").to_lowercase())),
+                None => {
+                    let hint = if name.ends_with(']') { "" } else { "; give the bus its width, as in `addr[21:0]`" };
+                    (None, std::borrow::Cow::from(format!("{width} bits in {radix:?}{hint}").to_lowercase()))
+                }
             },
         };
         done.ok_or_else(|| format!("`{}` under `{}` is not {what}", excerpt(cell), excerpt(name.as_bytes())))?;

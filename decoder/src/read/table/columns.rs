@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use norcheck_spec_tables::Rate;
+use norcheck_spec_tables::text::excerpt;
+use norcheck_spec_tables::{Rate, Time};
 
-use super::body::{Column, Radix, Table, Times};
-use super::{Preamble, Rows};
+use super::body::{Column, Radix, Table, Times, bare_digits, marked_hex};
+use super::{Preamble, Rows, is_value};
 use crate::collector::Halt;
 use crate::limits::{CHANNELS, NAME_BYTES, VECTOR_BITS};
 use crate::read::vars::{bit_names, split_range};
@@ -29,6 +30,7 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
     let clock = Clock::new(stated, options);
 
     let time_column = lower.iter().position(|name| is_time(name));
+    time_column.map_or(Ok(()), |index| rows.refuse_grouped_digits(index))?;
     let counter = lower.iter().position(|name| matches!(name.as_str(), "sample" | "samples" | "sample number"));
     let times = match time_column {
         // SignalTap calls its sample numbers seconds.
@@ -44,7 +46,12 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
         },
         None => counter.map_or(Times::Rows(clock), |index| Times::Numbers(index, clock)),
     };
-    let timebase = if let Times::Stamps(..) = times { stated.map(Timebase::Stated) } else { clock.timebase() };
+    let timebase = match times {
+        Times::Stamps(index, exponent) => {
+            stated.map(Timebase::Stated).or_else(|| row_period(&sample, index, exponent).map(Timebase::Estimated))
+        }
+        _ => clock.timebase(),
+    };
     let mut header = Header::new(Format::Csv, Vec::new(), timebase);
     if matches!(times, Times::Numbers(..)) && time_column.is_some() {
         header
@@ -53,21 +60,45 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
     }
 
     let scalars: HashSet<&str> = names.iter().map(String::as_str).collect();
-    let mut columns = Vec::new();
+    let waveforms = preamble.remarks.iter().any(|remark| remark.to_lowercase().contains("waveforms"));
+    // One bus that can only be decimal speaks for those that could be.
+    let decimal = names.iter().enumerate().any(|(index, name)| {
+        let longest = || cells(index).map(<[u8]>::len).max().unwrap_or(1);
+        declared_width(name).is_some_and(|width| guess_radix(Some(width), longest(), cells(index)) == Radix::Decimal)
+    });
+    let (mut columns, mut doubtful, mut unused) = (Vec::new(), Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate() {
         if Some(index) == time_column || BOOKKEEPING.contains(&lower[index].as_str()) && is_bookkeeping(&lower, index) {
             columns.push(Column::Skip);
             continue;
         }
+        // A row's empty cells at its end are dropped, so a column of remarks may have no cells at all.
+        let values = cells(index).filter(|cell| !cell.is_empty() && is_value(cell)).count();
+        if values * 2 < sample.len() && sample.len() > 2 || values == 0 && sample.len() > 1 {
+            unused.push(format!("the column `{}` holds no levels, so it is not used", excerpt(name.as_bytes())));
+            columns.push(Column::Skip);
+            continue;
+        }
         let signal = header.channels.len();
-        let declared = split_range(name).map(|(_, first, last)| first.abs_diff(last) as usize + 1);
+        let declared = declared_width(name);
         let (column, width) = match declared {
             None if is_analog(&lower[index], cells(index)) => (Column::Volts(signal), 1),
             None if cells(index).all(|cell| super::body::level(cell).is_some()) => (Column::Bit(signal), 1),
             _ => {
-                let longest = cells(index).map(|cell| number::after_0x(cell).unwrap_or(cell).len()).max().unwrap_or(1);
-                let stated = stated_radix(&preamble, index);
-                let radix = stated.unwrap_or_else(|| guess_radix(declared, longest, cells(index)));
+                // WaveForms marks binary with a `b`, which anywhere else is a hex digit.
+                let marked_binary =
+                    waveforms && cells(index).any(|cell| matches!(cell, [b'b' | b'B', b'0' | b'1', ..]));
+                let longest = cells(index).map(|cell| bare_digits(cell).len()).max().unwrap_or(1);
+                let longest = longest - usize::from(marked_binary);
+                let stated = stated_radix(&preamble, index).or(marked_binary.then_some(Radix::Binary));
+                let mut radix = stated.unwrap_or_else(|| guess_radix(declared, longest, cells(index)));
+                if stated.is_none() && radix == Radix::Hex && could_be_decimal(cells(index)) {
+                    if decimal && declared.is_some() {
+                        radix = Radix::Decimal;
+                    } else {
+                        doubtful.push(format!("`{}`", excerpt(name.as_bytes())));
+                    }
+                }
                 match declared {
                     // One bad cell among levels is an error in its row, not a sign of a bus.
                     None if is_mostly_bits(cells(index)) && !names_a_bus(&lower[index]) => (Column::Bit(signal), 1),
@@ -95,11 +126,33 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
             .extend(bits.into_iter().zip(signal..).map(|(name, n)| Channel { analog, ..Channel::new(name, n) }));
         columns.push(column);
     }
+    header.notes.extend(unused.into_iter().take(8));
+    if !doubtful.is_empty() {
+        let names = doubtful[..doubtful.len().min(8)].join(", ");
+        header.notes.push(format!("the numbers under {names} are taken as hex; if they are not, export them in hex"));
+    }
     drop(sample);
     Ok((header, Body::Samples(Box::new(Table { rows, columns, names: preamble.names, times }))))
 }
 
-fn is_time(name: &str) -> bool {
+fn declared_width(name: &str) -> Option<usize> {
+    split_range(name).map(|(_, first, last)| first.abs_diff(last) as usize + 1)
+}
+
+/// The period of an export that has a row for every sample, and so repeats rows at even steps.
+fn row_period(rows: &[Vec<Cow<[u8]>>], column: usize, exponent: i32) -> Option<Time> {
+    let times: Vec<i128> = rows.iter().map(|row| number::time(row.get(column)?, exponent)).collect::<Option<_>>()?;
+    let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
+    let (least, most) = (steps().min()?, steps().max()?);
+    let repeats = |pair: &[Vec<Cow<[u8]>>]| {
+        pair[0][..column] == pair[1][..column] && pair[0][column + 1..] == pair[1][column + 1..]
+    };
+    // Rounded timestamps make the steps differ, and add that much to the error of any interval.
+    let period = i64::try_from(most + (most - least)).ok().map(Time).filter(|&period| period <= Time::MAX);
+    period.filter(|_| least > 0 && most <= 2 * least && rows.windows(2).filter(|pair| repeats(pair)).count() >= 4)
+}
+
+pub(super) fn is_time(name: &str) -> bool {
     let word = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
     matches!(word, "time" | "times" | "timestamp" | "zeit")
         || name.ends_with("seconds")
@@ -165,16 +218,34 @@ fn names_a_bus(name: &str) -> bool {
 
 /// The radix in Vivado's second row, or at the end of a SignalTap group's line.
 fn stated_radix(preamble: &Preamble, index: usize) -> Option<Radix> {
-    let group = || preamble.remarks.iter().find(|remark| remark.starts_with(&format!("{} =", preamble.names[index])));
+    let group = || {
+        let start = format!("{} =", preamble.names[index]);
+        preamble.remarks.iter().find(|remark| remark.trim_start_matches('"').starts_with(&start))
+    };
     let text = preamble.radixes.get(index).or_else(group)?.to_lowercase();
-    let word = text.rsplit([',', ';', '-']).map(str::trim).find(|word| !word.is_empty())?;
+    let word =
+        text.rsplit([',', ';', '\t', '-']).map(|word| word.trim_matches([' ', '"'])).find(|word| !word.is_empty())?;
     let kinds = [("hex", Radix::Hex), ("bin", Radix::Binary), ("oct", Radix::Octal)];
     let decimal = ["signed", "dec"].iter().any(|name| word.contains(name)).then_some(Radix::Decimal);
     kinds.into_iter().find(|(name, _)| word.starts_with(name)).map(|(_, radix)| radix).or(decimal)
 }
 
-/// Digits that are all 0 or 1, and too many for hex, are binary.
-fn guess_radix<'a>(width: Option<usize>, longest: usize, mut cells: impl Iterator<Item = &'a [u8]>) -> Radix {
-    let binary = cells.all(|cell| number::after_0x(cell).is_none() && cell.iter().all(|byte| b"01xXzZ".contains(byte)));
-    if binary && longest > width.map_or(7, |width| width.div_ceil(4)) { Radix::Binary } else { Radix::Hex }
+/// Whether no cell has a letter, a mark or a leading zero, and some cell would mean less in decimal.
+fn could_be_decimal<'a>(mut cells: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
+    cells.clone().all(|cell| matches!(cell, [b'1'..=b'9', ..] | [b'0']) && cell.iter().all(u8::is_ascii_digit))
+        && cells.any(|cell| cell.len() > 1)
+}
+
+/// Digits that are too many for hex are binary if they are all 0 or 1, and otherwise decimal.
+fn guess_radix<'a>(width: Option<usize>, longest: usize, cells: impl Iterator<Item = &'a [u8]> + Clone) -> Radix {
+    let only = |alphabet: &[u8]| cells.clone().flatten().all(|byte| alphabet.contains(byte));
+    if longest <= width.map_or(7, |width| width.div_ceil(4)) || cells.clone().all(|cell| marked_hex(cell).is_some()) {
+        Radix::Hex
+    } else if only(b"01xXzZ") {
+        Radix::Binary
+    } else if width.is_some() && only(b"0123456789-") && !cells.clone().any(|cell| matches!(cell, [b'0', _, ..])) {
+        Radix::Decimal
+    } else {
+        Radix::Hex
+    }
 }

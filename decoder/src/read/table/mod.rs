@@ -7,6 +7,8 @@ mod columns;
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
+use norcheck_spec_tables::text::excerpt;
+
 use super::text::{Line, Text};
 use super::{Opened, log, number};
 use crate::Options;
@@ -69,8 +71,29 @@ pub(super) struct Rows {
 
 impl Rows {
     /// Whether the next line starts with `text`.
-    pub fn begin_with(&mut self, text: &str) -> Flow<bool> {
-        Ok(self.text.head()?.starts_with(text.as_bytes()))
+    pub fn begin_with(&self, text: &str) -> bool {
+        self.ahead.front().is_some_and(|(line, ..)| line.starts_with(text.as_bytes()))
+    }
+
+    /// `1,400` between commas, or `1.400` between semicolons, is as likely to be 1400 as 1.4, unless
+    /// another cell of the column shows that the mark is a decimal one.
+    pub fn refuse_grouped_digits(&self, column: usize) -> Flow {
+        let mark = if self.splitter.0 == b';' { b'.' } else { b',' };
+        let mut first = None;
+        for (line, number, _) in self.ahead.iter().filter(|(.., whole)| *whole) {
+            let cells = self.splitter.cells(line).unwrap_or_default();
+            let Some(cell) = cells.get(column).filter(|cell| cell.contains(&mark)) else { continue };
+            let mut groups = cell.strip_prefix(b"-").unwrap_or(cell).split(|&byte| byte == mark);
+            let leads = groups.next().is_some_and(|lead| lead.len() <= 3 && matches!(lead, [b'1'..=b'9', ..]));
+            if !leads || !groups.all(|group| group.len() == 3 && group.iter().all(u8::is_ascii_digit)) {
+                return Ok(());
+            }
+            first = first.or_else(|| Some((*number, excerpt(cell))));
+        }
+        let why = "may have a thousands separator or a decimal mark; save the times with no thousands separators";
+        first.map_or(Ok(()), |(line, cell)| {
+            Err(Halt::at(line, format!("`{cell}` {why}, or with another decimal place")))
+        })
     }
 
     #[inline]
@@ -98,10 +121,24 @@ struct Preamble {
 }
 
 fn is_value(cell: &[u8]) -> bool {
-    let digits = number::after_0x(cell).unwrap_or(cell);
-    digits.iter().all(|byte| byte.is_ascii_hexdigit() || b"xXzZhHlL".contains(byte))
+    body::bare_digits(cell).iter().all(|byte| byte.is_ascii_hexdigit() || b"xXzZhHlL".contains(byte))
+        || body::level(cell).is_some()
         || number::time(cell, 0).is_some()
         || number::volts(cell).is_some()
+}
+
+/// A row with a bad cell or two is still a row, and its error names them. Channels may be named 0, 1, 2.
+fn is_row(cells: &[Cow<[u8]>]) -> bool {
+    let levels = cells.iter().filter(|cell| matches!(cell[..], [b'0' | b'1'])).count();
+    cells.iter().all(|cell| is_value(cell)) || levels > 2 && levels * 2 > cells.len()
+}
+
+/// The time column and its unit, if `cells` is a row of units under the names.
+fn unit_under_time(names: &[String], cells: &[Cow<[u8]>]) -> Option<(usize, String)> {
+    let index = names.iter().position(|name| columns::is_time(&name.to_lowercase()))?;
+    let cell = String::from_utf8_lossy(cells.get(index)?);
+    let unit = cell.trim_matches(['[', ']', '(', ')']);
+    number::unit_exponent(unit).map(|_| (index, unit.to_owned()))
 }
 
 fn is_decoded(names: &[String]) -> bool {
@@ -123,7 +160,9 @@ pub(super) fn open(mut text: Text, options: &Options) -> Opened {
         let fits = preamble.names.len() > 1 && cells.len() > 1;
         if fits && cells[0].to_ascii_lowercase().starts_with(b"radix") {
             preamble.radixes = splitter.names(line.text);
-        } else if fits && (numeric || cells.len() == preamble.names.len() && cells.iter().all(|cell| is_value(cell))) {
+        } else if let Some((index, unit)) = unit_under_time(&preamble.names, &cells) {
+            preamble.names[index] += &format!(" [{unit}]");
+        } else if fits && (numeric || cells.len() == preamble.names.len() && is_row(&cells)) {
             ahead.push_back((line.text.to_vec(), line.number, line.whole));
             break;
         } else {
@@ -147,9 +186,6 @@ pub(super) fn open(mut text: Text, options: &Options) -> Opened {
         }
     }
     let mut rows = Rows { text, splitter, ahead, current: Vec::new() };
-    if log::recognises(&preamble.names) {
-        return log::open(rows, &preamble.names, preamble.line, options);
-    }
     let start = rows.text.offset;
     while rows.ahead.len() < SAMPLE_ROWS && rows.text.offset - start < SAMPLE_BYTES {
         // A cut is met again when the rows are read.
@@ -159,5 +195,9 @@ pub(super) fn open(mut text: Text, options: &Options) -> Opened {
             Err(halt) => return Err(halt),
         }
     }
-    columns::open(rows, preamble, options)
+    if log::recognises(&preamble.names) {
+        log::open(rows, &preamble.names, preamble.line, options)
+    } else {
+        columns::open(rows, preamble, options)
+    }
 }

@@ -1,17 +1,22 @@
 //! GTKWave's FST, through `fst-reader`. That crate trusts a file's sizes, so they are checked first.
 
+mod sizes;
+
+use std::cell::Cell;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read};
+use std::panic;
+use std::sync::Once;
 
 use fst_reader::{
     FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType, ReadSignalsError,
 };
 use norcheck_spec_tables::Time;
 
+use self::sizes::{check_sizes, number_at};
 use super::vars::{Declarations, Var};
 use super::{Body, Opened, Samples};
 use crate::collector::{Collector, Flow, Halt};
-use crate::limits::{CHANNELS, FST_BLOCK_BYTES, HEADER_BYTES};
 use crate::{Format, Header, Timebase};
 
 const HEADER_LENGTH: u64 = 329;
@@ -26,53 +31,22 @@ fn damaged(why: impl std::fmt::Display) -> Halt {
     Halt::bad(format!("damaged FST file: {why}"))
 }
 
-/// Runs a call into `fst-reader`, which panics on some damaged files.
+/// Runs a call into `fst-reader`, which panics on some damaged files. Such a panic is not printed.
 fn guarded<T>(call: impl FnOnce() -> Flow<T>) -> Flow<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(call))
-        .unwrap_or_else(|_| Err(damaged("it contradicts itself")))
-}
-
-fn number_at(file: &mut File, offset: u64) -> Flow<u64> {
-    let mut bytes = [0; 8];
-    file.seek(SeekFrom::Start(offset))?;
-    file.read_exact(&mut bytes).map_err(|_| damaged(format!("it ends inside the block at byte {offset}")))?;
-    Ok(u64::from_be_bytes(bytes))
-}
-
-/// Walks the blocks, and refuses any that claims more than the file or the limits allow.
-fn check_sizes(file: &mut File) -> Flow {
-    let (size, mut block) = (file.metadata()?.len(), 0);
-    while block < size {
-        let kind = (number_at(file, block)? >> 56) as u8;
-        let length = number_at(file, block + 1)?;
-        if length < 8 || length > size - block - 1 {
-            return Err(damaged(format!("the block at byte {block} runs past the end; FST keeps its names last")));
-        }
-        let end = block + 1 + length;
-        let (header, unpacked) = (HEADER_BYTES as u64, FST_BLOCK_BYTES);
-        let claims = match kind {
-            // Counts of scopes, variables, signals and blocks.
-            0 => vec![
-                (block + 41, header),
-                (block + 49, CHANNELS as u64),
-                (block + 57, CHANNELS as u64),
-                (block + 65, size),
-            ],
-            3 => vec![(block + 9, header), (block + 17, CHANNELS as u64)],
-            4 | 6 | 7 => vec![(block + 9, header)],
-            1 | 5 | 8 if length >= 56 => {
-                vec![(block + 25, unpacked), (end - 24, unpacked), (end - 16, length), (end - 8, unpacked / 8)]
+    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !GUARDED.get() {
+                usual(panic);
             }
-            _ => vec![],
-        };
-        for (offset, limit) in claims {
-            if number_at(file, offset)? > limit {
-                return Err(damaged(format!("the size at byte {offset} is over the limit of {limit}")));
-            }
-        }
-        block = end;
-    }
-    Ok(file.rewind()?)
+        }));
+    });
+    GUARDED.set(true);
+    let result = panic::catch_unwind(panic::AssertUnwindSafe(call));
+    GUARDED.set(false);
+    result.unwrap_or_else(|_| Err(damaged("it contradicts itself")))
 }
 
 pub(super) fn open(mut file: File) -> Opened {
