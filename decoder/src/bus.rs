@@ -139,6 +139,7 @@ pub struct BusDecoder {
     shape: Shape,
     patience: [Patience; 2],
     before: Option<Change>,
+    levels: Vec<Change>,
     flash: Port,
     lines: Lines,
     sram: Option<(Port, Lines)>,
@@ -176,7 +177,18 @@ impl BusDecoder {
         };
         let telling = if shape.width.is_some() { 0 } else { shape.probed & (DQ8_TO_14 | 1 << shape.shift) };
         let flash = Port::new([Op::Read, Op::Write], patience[0], never);
-        Self { shape, patience, before: None, flash, lines, sram: None, pins: [0; 2], telling, stirred: 0 }
+        Self {
+            shape,
+            patience,
+            before: None,
+            levels: Vec::new(),
+            flash,
+            lines,
+            sram: None,
+            pins: [0; 2],
+            telling,
+            stirred: 0,
+        }
     }
 
     #[inline]
@@ -235,30 +247,49 @@ impl BusDecoder {
     /// Takes the next change.
     #[inline]
     pub fn push(&mut self, change: &Change, sink: &mut impl BusSink) {
-        let now = self.normalized(change);
-        let before = self.before.replace(now).unwrap_or_else(|| {
-            self.start(&now);
-            now
-        });
-        let moved = before.moved(&now);
+        self.push_all(std::slice::from_ref(change), sink);
+    }
+
+    /// Takes the next changes. Each is normalized well before it is read back, which spares the
+    /// processor a stall for every one.
+    #[inline]
+    pub fn push_all(&mut self, changes: &[Change], sink: &mut impl BusSink) {
+        let mut levels = std::mem::take(&mut self.levels);
+        for piece in changes.chunks(256) {
+            levels.clear();
+            levels.push(self.before.unwrap_or_else(|| self.normalized(&piece[0])));
+            levels.extend(piece.iter().map(|change| self.normalized(change)));
+            if self.before.replace(levels[piece.len()]).is_none() {
+                self.start(&levels[0]);
+            }
+            for pair in levels.windows(2) {
+                self.step(&pair[0], &pair[1], sink);
+            }
+        }
+        self.levels = levels;
+    }
+
+    #[inline]
+    fn step(&mut self, before: &Change, now: &Change, sink: &mut impl BusSink) {
+        let moved = before.moved(now);
         let low = |pin: Pin| now.high & pin.bit() == 0;
         let readdressed = moved & self.pins[0] != 0;
         let strobes = Strobes { selected: low(Pin::CE), output: low(Pin::OE), write: low(Pin::WE) };
         if (readdressed || strobes != self.flash.strobes)
             && let Some((cycle, stamps)) = self.flash.step(now.time, strobes, &self.lines, readdressed)
         {
-            sink.cycle(&cycle, &stamps, &now);
+            sink.cycle(&cycle, &stamps, now);
         }
         if readdressed {
-            (self.lines.address, self.lines.addressed) = (self.address(&now), now.time);
+            (self.lines.address, self.lines.addressed) = (self.address(now), now.time);
         }
         if moved & self.pins[1] != 0 {
-            (self.lines.data, self.lines.driven) = (data(&now, self.lines.width), now.time);
+            (self.lines.data, self.lines.driven) = (data(now, self.lines.width), now.time);
         }
         let stirs = moved & self.telling & !self.stirred & !(before.unknown | now.unknown);
         if stirs != 0 || moved & Pin::BYTE.bit() != 0 {
             self.stirred |= stirs;
-            self.rewire(&now);
+            self.rewire(now);
             // The move that shows the width is also a move of the lines that it shows to count.
             if stirs & self.pins[0] != 0 {
                 self.lines.addressed = now.time;
@@ -272,16 +303,16 @@ impl BusDecoder {
             let selected = low(Pin::S_CE1) && !low(Pin::S_CE2);
             let strobes = Strobes { selected, output: low(Pin::S_OE), write: low(Pin::S_WE) };
             if let Some((cycle, stamps)) = port.step(now.time, strobes, lines, readdressed) {
-                sink.cycle(&cycle, &stamps, &now);
+                sink.cycle(&cycle, &stamps, now);
             }
             if readdressed {
-                (lines.address, lines.addressed) = (self.shape.sram_address(&now), now.time);
+                (lines.address, lines.addressed) = (self.shape.sram_address(now), now.time);
             }
             if moved & self.shape.data_pins(Width::X8) != 0 {
-                (lines.data, lines.driven) = (data(&now, Width::X8), now.time);
+                (lines.data, lines.driven) = (data(now, Width::X8), now.time);
             }
         }
-        sink.step(&before, &now, self.lines.width);
+        sink.step(before, now, self.lines.width);
     }
 
     /// The capture ends at `end`.

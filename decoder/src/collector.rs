@@ -148,6 +148,23 @@ impl<'a> Collector<'a> {
         if self.batch.len() >= BATCH || self.quiet >= 1 << 16 { self.flush() } else { Ok(()) }
     }
 
+    /// Commits a run of instants, at each of which `pins` are driven to some levels.
+    pub fn commit_all(&mut self, pins: u64, mut changes: impl DoubleEndedIterator<Item = (Time, u64)>) -> Flow {
+        let (first, last) = (changes.next(), changes.next_back());
+        for (time, levels) in first.into_iter().chain(last.filter(|(time, _)| *time > Time::MAX)) {
+            self.now.drive(pins, levels);
+            self.commit(time)?;
+        }
+        // Those in between differ from their neighbours and lie in range, so they need no checks.
+        let now = self.now;
+        self.batch.extend(changes.map(|(time, levels)| Change { time, high: now.high & !pins | levels, ..now }));
+        self.last = self.batch.last().copied().or(self.last);
+        last.map_or(Ok(()), |(time, levels)| {
+            self.now.drive(pins, levels);
+            self.commit(time)
+        })
+    }
+
     pub fn flush(&mut self) -> Flow {
         self.quiet = 0;
         let flow = (self.sink)(&mut self.batch);

@@ -130,9 +130,7 @@ impl Checker {
 
     /// Takes the next pin changes.
     pub fn changes(&mut self, changes: &[Change]) {
-        for change in changes {
-            self.decoder.push(change, &mut self.judge);
-        }
+        self.decoder.push_all(changes, &mut self.judge);
     }
 
     /// Takes the next cycle of a list.

@@ -67,7 +67,7 @@ type Swap = Option<(u32, u32)>;
 fn swapped(value: u32, swap: Swap) -> u32 {
     match swap {
         None => (value as u16).swap_bytes().into(),
-        Some((a, b)) => value ^ ((value >> a ^ value >> b) & 1) * (1 << a | 1 << b),
+        Some((a, b)) => value ^ (((value >> a ^ value >> b) & 1) * (1 << a | 1 << b)),
     }
 }
 

@@ -110,6 +110,8 @@ impl fmt::Display for Act {
     }
 }
 
+type Sink<T> = Box<dyn FnMut(&T)>;
+
 /// Turns cycles into [`Act`]s, with polling folded into the operation that it waits for.
 pub struct Narrator {
     spec: Spec,
@@ -123,7 +125,7 @@ pub struct Narrator {
     /// When the ready pin last rose.
     rose: Option<Time>,
     sink: Box<dyn FnMut(&Act)>,
-    on_read: Option<Box<dyn FnMut(&Cycle)>>,
+    on_read: Option<Sink<Cycle>>,
 }
 
 impl Narrator {

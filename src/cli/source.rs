@@ -103,7 +103,7 @@ impl<S: BusSink> Consumer for Decoding<S> {
 
     fn changes(&mut self, changes: &[Change]) -> ControlFlow<()> {
         if let Some(decoder) = &mut self.decoder {
-            changes.iter().for_each(|change| decoder.push(change, &mut self.sink));
+            decoder.push_all(changes, &mut self.sink);
         }
         ControlFlow::Continue(())
     }

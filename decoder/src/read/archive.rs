@@ -13,6 +13,8 @@ use crate::collector::{Flow, Halt};
 use crate::limits::LINE_BYTES;
 
 const LOCAL_HEADER_BYTES: usize = 30;
+/// The largest packed member that is held in memory whole.
+const MAX_HELD_BYTES: u64 = 5 << 20;
 const STORED: u16 = 0;
 const DEFLATED: u16 = 8;
 
@@ -90,10 +92,20 @@ impl Archive {
 
     /// A member's bytes. The checksum is verified at the end.
     pub fn unpack(&self, entry: &Entry) -> io::Result<impl Read + Send + use<>> {
+        self.unpack_with(entry, false)
+    }
+
+    /// The same; with `quickly`, by the inflater that is made for samples.
+    pub fn unpack_with(&self, entry: &Entry, quickly: bool) -> io::Result<impl Read + Send + use<>> {
         let local = self.local(entry.offset)?;
-        let packed = BufReader::with_capacity(32 << 10, self.window(local.data, entry.packed));
+        let mut packed = BufReader::with_capacity(32 << 10, self.window(local.data, entry.packed));
         let inner: Box<dyn Read + Send> = match local.method {
             STORED => Box::new(packed),
+            DEFLATED if quickly && !self.cut && entry.packed <= MAX_HELD_BYTES => {
+                let mut bytes = Vec::with_capacity(entry.packed as usize + 8);
+                packed.read_to_end(&mut bytes)?;
+                Box::new(super::inflate::Inflater::new(bytes))
+            }
             DEFLATED => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
             method => return Err(io::Error::other(format!("`{}` is packed by zip method {method}", entry.name))),
         };

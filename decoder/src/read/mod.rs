@@ -3,6 +3,7 @@
 mod archive;
 mod dsl;
 mod fst;
+mod inflate;
 mod log;
 mod number;
 mod ols;

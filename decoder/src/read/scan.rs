@@ -68,13 +68,14 @@ impl Scanner {
                 done = (sample + 1) * unit;
                 found(sample, &later[sample * unit..done]);
             }
+            done
         };
         for (index, (before, after)) in samples.as_chunks::<BLOCK>().0.iter().zip(blocks).enumerate() {
             let Some(mask) = self.pattern[phase..].first_chunk() else { return };
             let mut bits = differing(before, after, mask);
             while bits != 0 {
-                report(index * BLOCK + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
+                let done = report(index * BLOCK + bits.trailing_zeros() as usize);
+                bits &= u64::MAX.checked_shl((done - index * BLOCK) as u32).unwrap_or(0);
             }
             phase += step;
             phase -= if phase >= unit { unit } else { 0 };

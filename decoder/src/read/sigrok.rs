@@ -14,8 +14,8 @@ use crate::{Channel, Format, Header, Options};
 /// More threads than this only wait for the one that judges.
 const MAX_THREADS: usize = 4;
 /// A thread sends this many changes at a time, and runs at most `QUEUE` sends ahead.
-const SEND: usize = 8192;
-const QUEUE: usize = 8;
+const SEND: usize = 4096;
+const QUEUE: usize = 24;
 
 pub(super) fn open(archive: Archive, options: &Options) -> Opened {
     let settings = archive.settings("metadata")?;
@@ -108,10 +108,8 @@ impl Session {
             let mut base = 0;
             for (chunk, receiver) in self.chunks.iter().zip(receivers.iter().cycle()) {
                 for piece in receiver {
-                    for (index, levels) in piece.changes {
-                        out.now.drive(unpacker.pins, levels);
-                        out.commit(self.clock.time(base + index))?;
-                    }
+                    let changes = piece.changes.iter().map(|&(index, levels)| (self.clock.time(base + index), levels));
+                    out.commit_all(unpacker.pins, changes)?;
                     let Some(ending) = piece.ending else { continue };
                     base += piece.samples;
                     if base > 0 {
@@ -140,7 +138,7 @@ impl Session {
                 }
                 sender.send(std::mem::replace(piece, fresh(samples))).map_err(|_| Halt::Stopped)
             };
-            let input = self.archive.unpack(chunk).map_err(Halt::from);
+            let input = self.archive.unpack_with(chunk, true).map_err(Halt::from);
             let ending =
                 input.and_then(|input| unpacker.each_change(input, &mut buffer, &mut piece, found, piece_done));
             let failed = ending.is_err();

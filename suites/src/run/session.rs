@@ -15,6 +15,7 @@ use crate::plan::{Footprint, Plan, compile};
 use crate::{Backup, Case, Error, Result, Target};
 
 const SCRATCH_BLOCKS: usize = 3;
+const MANY_BLOCKS: usize = 16;
 
 struct Job {
     case: usize,
@@ -202,6 +203,12 @@ impl Session<'_> {
             Some("it switches the width, and --width fixes it".into())
         } else if footprint.destructive && !destroy {
             Some("it changes the chip, and needs --destructive".into())
+        } else if footprint.changed.len() > MANY_BLOCKS
+            && !footprint.erases_chip()
+            && options.blocks.is_none()
+            && !target.is_disposable()
+        {
+            Some("it writes to every block, which is slow to save; name them all with --blocks to allow it".into())
         } else if footprint.uses(&[Command::SetMasterLock]) && !options.irreversible && !target.is_disposable() {
             Some("it may set the master lock for good, and needs --irreversible".into())
         } else {

@@ -72,6 +72,11 @@ impl Link {
         }
     }
 
+    /// Whether requests can be sent ahead of their answers. A serial adapter may have no room for them.
+    pub(super) fn is_buffered(&self) -> bool {
+        !self.name.contains(":dev=")
+    }
+
     /// Gives the link up, with this reason.
     pub(super) fn fail(&mut self, why: impl std::fmt::Display) -> Error {
         let mut said = String::new();

@@ -15,6 +15,8 @@ use norcheck_spec_tables::{Time, Width};
 use super::{Link, REPLY_TIMEOUT, WallClock};
 use crate::{Result, Target};
 
+/// Reads that are sent at once: few enough that neither side's pipe fills.
+const BATCH: usize = 128;
 const MAX_LINE: usize = 4096;
 /// Longer than any part's setup or recovery time; and than an abort by RP#.
 const PIN_SETTLE: Time = Time::us(15);
@@ -26,7 +28,7 @@ pub struct Qtest {
     base: u64,
     /// `None` while the target's own clock can be stepped.
     wall: Option<WallClock>,
-    /// Requests sent, to tell a target that answers without reading from one that reads.
+    /// Answers in a row with more behind them, to tell a target that answers without reading from one that reads.
     unread: usize,
 }
 
@@ -55,6 +57,10 @@ impl Qtest {
 
     fn ask(&mut self, request: &str) -> Result<Reply> {
         self.link.send(format!("{request}\n").as_bytes())?;
+        self.answer(request)
+    }
+
+    fn answer(&mut self, request: &str) -> Result<Reply> {
         let deadline = Instant::now() + REPLY_TIMEOUT;
         loop {
             let mut line = Vec::new();
@@ -103,6 +109,24 @@ impl Target for Qtest {
             Reply::Ok(_) => Ok(()),
             Reply::Fail => Err(self.link.fail(format!("`{request}` was refused; check --width and --base"))),
         }
+    }
+
+    fn read_bytes(&mut self, at: u32, count: u32, width: Width) -> Result<Vec<u8>> {
+        let cell = width.bytes() as usize;
+        let requests: Vec<String> =
+            (at..at + count).step_by(cell).map(|at| format!("read{} {:#x}", suffix(width), self.address(at))).collect();
+        let mut bytes = Vec::new();
+        for batch in requests.chunks(if self.link.is_buffered() { BATCH } else { 1 }) {
+            self.link.send((batch.join("\n") + "\n").as_bytes())?;
+            for request in batch {
+                self.unread = 0;
+                let Reply::Ok(Some(value)) = self.answer(request)? else {
+                    return Err(self.link.fail(format!("`{request}` got no value")));
+                };
+                bytes.extend(&value.to_le_bytes()[..cell]);
+            }
+        }
+        Ok(bytes)
     }
 
     fn wait(&mut self, time: Time) -> Result<()> {
