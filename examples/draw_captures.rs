@@ -38,6 +38,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     draw(&path("unnamed-channels.csv"), "LH28F016SC", Pace::Typical, |_| {}, |bench| update(bench, 0))?;
     let mut first = true;
     let shorten = move |change: &mut Change| {
+        if first && change.level(Pin::CE) == Some(false) {
+            change.drive(Pin::DATA, 0x90 << Pin::DATA_SHIFT);
+        }
         if change.level(Pin::WE) == Some(false) && std::mem::take(&mut first) {
             change.time += Time::ns(100);
         }
