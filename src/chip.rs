@@ -87,7 +87,7 @@ impl Chip {
             Err(error) => panic!("{error}"),
         };
         let width = width.unwrap_or(part.widest());
-        assert!(part.widths().contains(&width), "the {} has no {width:?} mode", part.name);
+        assert!(part.widths().contains(&width), "the {} has no x{} mode", part.name, 8 * width.bytes());
         Self::from_state(State::new(Sim::new(&part, &Conditions::new(None, None, grade), width)))
     }
 
@@ -151,8 +151,13 @@ impl Chip {
     ///
     /// # Panics
     /// If they do not fit.
+    #[track_caller]
     pub fn load(&self, address: u32, bytes: &[u8]) {
-        self.state().bench.sim_mut().contents_mut()[address as usize..][..bytes.len()].copy_from_slice(bytes);
+        let (mut state, start) = (self.state(), address as usize);
+        match state.bench.sim_mut().contents_mut().get_mut(start..start + bytes.len()) {
+            Some(cells) => cells.copy_from_slice(bytes),
+            None => panic!("{} bytes at {address:06X}h are outside the chip", bytes.len()),
+        }
     }
 
     /// A copy of the array.
@@ -208,14 +213,20 @@ impl Chip {
             Fault::Worn { block, erases_left } => sim.add_defect(Defect::Worn { block, erases_left }),
             Fault::Slowest => sim.set_pace(Pace::Slowest),
             Fault::Noise => state.noisy = true,
-            Fault::PowerLoss(cut) => state.cut = Some(cut),
+            Fault::PowerLoss(cut) => state.plan_cut(Some(cut)),
         }
     }
 
-    /// Removes every fault and lock. Error bits and damaged contents stay.
+    /// Drives WP#, which starts high. On a part without the pin this does nothing.
+    pub fn set_wp(&self, high: bool) {
+        self.state().bench.sim_mut().set(Line::Wp, if high { Level::High } else { Level::Low });
+    }
+
+    /// Removes every fault and lock, and raises WP#. Error bits and damaged contents stay.
     pub fn heal(&self) {
         let (count, state) = (self.blocks().len(), &mut *self.state());
-        (state.noisy, state.cut) = (false, None);
+        state.noisy = false;
+        state.plan_cut(None);
         let sim = state.bench.sim_mut();
         (0..count).for_each(|block| sim.set_lock(block, false));
         sim.set(Line::Wp, Level::High);

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::rc::Rc;
 
 use embedded_hal::digital::{self, ErrorType};
-use norcheck_decoder::{Change, Pin, Shape, Timebase, Wiring};
+use norcheck_decoder::{Change, Op, Pin, Shape, Timebase, Wiring};
 use norcheck_model::{Blame, Check, Checker, Finding, Level, Line, Reading, Rule, Settings};
 use norcheck_spec_tables::{Group, Symbol, Time};
 
@@ -94,7 +94,7 @@ impl Wires {
         if before.moved(&now) == 0 {
             return;
         } else if is_low(&before, &[Pin::CE, Pin::WE]) && !is_low(&now, &[Pin::CE, Pin::WE]) {
-            state.begin_cycle();
+            state.begin_cycle(Op::Write);
             state.bench.latch(self.address(&before), (before.high >> Pin::DATA_SHIFT) as u16 & self.width.ones());
             state.end_write();
         }
@@ -125,7 +125,7 @@ impl Wires {
             Some(value) if pin == 1 << (Pin::DATA_SHIFT + 7) => state.note_stall(value),
             Some(value) => value,
             None => {
-                state.begin_cycle();
+                state.begin_cycle(Op::Read);
                 *self.answer.insert(state.answer(address, false, self.latched))
             }
         };

@@ -5,9 +5,8 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::Chip;
-use crate::state::State;
 
-/// A point at which the power goes. Cycles and operations count from 0.
+/// A point at which the power goes. Cycles and operations count from 0, from when the fault is injected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cut {
@@ -63,10 +62,10 @@ fn text_of(panic: &(dyn Any + Send)) -> String {
 /// Runs `work` on a copy of `chip` once for each cut point, and `invariant` on that copy once the
 /// power is back. Returns how many points were tried, or the first that broke.
 ///
-/// The points are before every bus cycle, but for the later polls of one wait, and at five shares of
+/// The points are before every write, before the first reads of each run of them, and at five shares of
 /// every operation. `work` has to do the same each time. At the cut it is unwound, as the host loses
-/// power too; through a raw pointer it runs on against a chip that reads all ones. A panic of
-/// `invariant`, or a finding, breaks it as an `Err` does.
+/// power too; once it has mapped the chip it runs on instead, against a chip that reads all ones. A
+/// panic of `invariant`, or a finding, breaks it as an `Err` does.
 pub fn for_each_power_cut(
     chip: &Chip,
     mut work: impl FnMut(&Chip),
@@ -75,33 +74,28 @@ pub fn for_each_power_cut(
     let mut attempt = |cut: Option<Cut>, number: usize| {
         let mut state = {
             let original = chip.state();
-            let mut state = State::new(original.bench.sim().clone());
-            (state.noisy, state.allowed) = (original.noisy, original.allowed.clone());
+            let mut state = original.copy();
             state.bench.sim_mut().seed(original.seed.wrapping_add(number as u64));
-            state.random.seed(original.seed);
             state
         };
-        (state.cut, state.cut_halts, state.cut_points) = (cut, true, cut.is_none().then(Vec::new));
+        state.plan_cut(cut);
+        (state.cut_halts, state.cut_points) = (true, cut.is_none().then(Vec::new));
         let (copy, broken) = (Chip::from_state(state), |message| BrokenCut { cut, message });
         copy.power_cycle();
         let worked = catch_unwind(AssertUnwindSafe(|| work(&copy)));
         let (points, powered) = {
             let mut state = copy.state();
-            (state.cut, state.halt) = (None, None);
+            state.plan_cut(None);
+            state.halt = None;
             (state.cut_points.take().unwrap_or_default(), state.bench.sim().is_powered())
         };
         if let Some(panic) = worked.err().filter(|_| powered) {
             return Err(broken(format!("the work panicked: {}", text_of(&*panic))));
         }
-        let complaint = copy.complaint().filter(|_| powered);
+        let complaint = if powered { copy.complaint() } else { None };
         copy.power_cycle();
         // What a driver did to a dead chip is no fault, so only the recovery is held to the rules from here.
-        let recovered = {
-            let state = copy.state();
-            let mut fresh = State::new(state.bench.sim().clone());
-            (fresh.noisy, fresh.allowed) = (state.noisy, state.allowed.clone());
-            Chip::from_state(fresh)
-        };
+        let recovered = Chip::from_state(copy.state().copy());
         let held =
             catch_unwind(AssertUnwindSafe(|| invariant(&recovered))).unwrap_or_else(|panic| Err(text_of(&*panic)));
         held.err().or(complaint).or_else(|| recovered.complaint()).map_or(Ok(points), |message| Err(broken(message)))

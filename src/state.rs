@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use norcheck_decoder::Change;
+use norcheck_decoder::{Change, Op};
 use norcheck_model::{Bench, Check, Finding, Reading, Rule, Sim};
 use norcheck_spec_tables::{Command, Time};
 
@@ -36,7 +36,7 @@ pub(crate) struct State {
     /// What the AC checks found on the pins, and the pins' last changes.
     pub pin_findings: Vec<Finding>,
     pub waveform: VecDeque<Change>,
-    pub cut: Option<Cut>,
+    cut: Option<Cut>,
     /// The time of a cut in mid-operation, once that operation has begun.
     cut_at: Option<Time>,
     /// Whether a power cut stops the host too.
@@ -44,8 +44,12 @@ pub(crate) struct State {
     /// Where a cut would make a difference, while they are being collected.
     pub cut_points: Option<Vec<Cut>>,
     pub cycles: u64,
-    /// The operations that the chip had accepted at the start, and so far.
+    /// The cycles and operations from which the cut is counted.
+    first_cycle: u64,
     first_operation: u64,
+    /// Whether the last cycle read an idle chip. Kept only while cut points are being collected.
+    idle_read: bool,
+    /// The operations that the chip has accepted.
     operations: u64,
     pub halt: Option<Halt>,
     /// Polls in a row of a busy chip, and how many of them take only a cycle's time.
@@ -59,6 +63,8 @@ impl State {
     pub fn new(sim: Sim) -> Self {
         let bench = Bench::new(sim);
         Self {
+            first_cycle: 0,
+            idle_read: false,
             first_operation: bench.operations(),
             operations: bench.operations(),
             bench,
@@ -82,8 +88,26 @@ impl State {
         }
     }
 
+    /// The same chip and test settings, with no history and no cut planned.
+    pub fn copy(&self) -> Self {
+        Self {
+            random: fastrand::Rng::with_seed(self.seed),
+            seed: self.seed,
+            noisy: self.noisy,
+            allowed: self.allowed.clone(),
+            vcd_on_failure: self.vcd_on_failure.clone(),
+            ..Self::new(self.bench.sim().clone())
+        }
+    }
+
+    /// Replaces the coming power cut. Its cycles and operations count from now.
+    pub fn plan_cut(&mut self, cut: Option<Cut>) {
+        (self.cut, self.cut_at) = (cut, None);
+        (self.first_cycle, self.first_operation) = (self.cycles, self.operations);
+    }
+
     fn power_off(&mut self) {
-        (self.cut, self.cut_at) = (None, None);
+        self.plan_cut(None);
         self.bench.sim_mut().set_power(false);
         self.bench.forget_host();
         self.halt = self.cut_halts.then_some(Halt::PowerCut);
@@ -109,21 +133,25 @@ impl State {
 
     /// Called before every bus cycle.
     #[inline]
-    pub fn begin_cycle(&mut self) {
+    pub fn begin_cycle(&mut self, op: Op) {
         if self.cut.is_some() || self.cut_points.is_some() {
-            self.consider_cut();
+            self.consider_cut(op);
         }
         self.cycles += 1;
     }
 
     #[cold]
-    fn consider_cut(&mut self) {
+    fn consider_cut(&mut self, op: Op) {
         let (busy, soon) = (self.bench.sim().is_busy(), self.bench.sim().now() + self.bench.cycle_time());
-        // One poll of a long wait is like the next; the shares of the operation stand for them.
-        if let Some(points) = self.cut_points.as_mut().filter(|_| !busy || self.polls < 2) {
-            points.push(Cut::BeforeCycle(self.cycles));
+        let here = Cut::BeforeCycle(self.cycles - self.first_cycle);
+        if let Some(points) = &mut self.cut_points {
+            // One poll of a long wait is like the next; the shares of the operation stand for them. A read of an
+            // idle chip changes nothing, so a cut after it is the same as a cut before it.
+            let repeats = op == Op::Read && if busy { self.polls >= 2 } else { self.idle_read };
+            self.idle_read = op == Op::Read && !busy;
+            points.extend((!repeats).then_some(here));
         }
-        if self.cut == Some(Cut::BeforeCycle(self.cycles)) || self.cut_at.is_some_and(|at| at <= soon) {
+        if self.cut == Some(here) || self.cut_at.is_some_and(|at| at <= soon) {
             self.power_off();
         }
     }
@@ -191,6 +219,10 @@ impl State {
 
     #[cold]
     fn break_loop(&mut self, value: u16) -> u16 {
+        if self.allowed.contains(&Check::EndlessPoll.into()) {
+            self.stalled = 0;
+            return value;
+        }
         let sim = self.bench.sim();
         if self.stalled == STALL_READS {
             let message = format!(
@@ -212,13 +244,13 @@ impl State {
 
     #[inline]
     pub fn read(&mut self, address: u32) -> u16 {
-        self.begin_cycle();
+        self.begin_cycle(Op::Read);
         self.answer(address, true, None)
     }
 
     #[inline]
     pub fn write(&mut self, address: u32, data: u16) {
-        self.begin_cycle();
+        self.begin_cycle(Op::Write);
         self.bench.write(address, data);
         self.end_write();
     }

@@ -112,13 +112,11 @@ fn unit<D: NorFlash>(driver: &D, index: usize) -> Range<usize> {
     start..start + D::ERASE_SIZE
 }
 
-/// A broken rule explains a failure better than the failure does, so it comes first.
+/// A broken rule may be the cause of a failure or its result, so both are told.
 #[track_caller]
 fn require(chip: &Chip, holds: bool, what: impl FnOnce() -> String) {
-    if let Some(complaint) = chip.complaint() {
-        panic!("{complaint}");
-    }
-    assert!(holds, "{}", what());
+    let faults: Vec<String> = (!holds).then(what).into_iter().chain(chip.complaint()).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 /// Requires that a call succeeded and changed the chip from `due` in just the way that `change` does.

@@ -27,6 +27,8 @@ impl Chip {
     pub fn map(&self) -> Mapping {
         let mut state = self.state();
         state.true_polls = state.true_polls.min(TRUE_POLLS);
+        // The driver may be in C and call the chip's delay, and unwinding through it would abort.
+        state.cut_halts = false;
         Mapping { region: Region::new(state.bench.sim().contents().len(), Box::new(self.clone())), chip: self.clone() }
     }
 }
