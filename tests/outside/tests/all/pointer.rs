@@ -21,7 +21,7 @@ const SIGSEGV: i32 = 11;
 
 driver_suite!(rust_x8, chip: Chip::with_width(PART, Width::X8), driver: |chip| Small::new(Mapped::new(chip), PART, None));
 driver_suite!(rust_x16, chip: Chip::new(PART), driver: |chip| Flash::probe(Mapped::new(chip)).unwrap());
-driver_suite!(c, chip: Chip::new(PART), driver: |chip| CFlash::new(chip));
+driver_suite!(c, chip: Chip::new(PART), driver: CFlash::new);
 
 #[test]
 fn memcpy_reads_any_length_from_any_offset() {

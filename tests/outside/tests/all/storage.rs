@@ -127,7 +127,7 @@ fn survives_a_cut_at_every_point_of_an_erase_that_tears_as_it_expects() {
 }
 
 /// The simulated chip zeroes a block before it raises its bits, and `embedded-storage` promises nothing once an erase
-/// is cut. The map takes such a unit for a sound one, and its repair then erases the only good copy.
+/// is cut. The map can take such a unit for a sound one, and then loses the good copy in the other.
 #[test]
 fn loses_items_only_when_the_cut_is_within_the_erase_itself() {
     let chip = Chip::new("28F160S3");
