@@ -14,6 +14,9 @@ const ERRATUM_MARGIN: Time = Time::ns(10);
 /// A sample period under which no strobe is taken to hide between samples.
 pub(super) const FINE_PERIOD: Time = Time::ns(10);
 
+/// A sample period in which an ordinary pause between two reads can hide.
+const COARSE_PERIOD: Time = Time::ns(25);
+
 /// The edges that a write still waits for.
 pub(super) struct Hold {
     cycle: Cycle,
@@ -260,13 +263,17 @@ impl Ac {
                 self.narrowest.data = self.narrowest.data.min(end - driven);
             }
             let proved = end - slack - driven.max(cycle.start) >= access;
-            let likely =
-                (driven <= valid + slack || end - slack - driven >= access) && end - slack - valid >= Time::ns(30);
+            let likely = (driven <= valid + slack || end - slack - driven >= access)
+                && end - slack - valid >= Time::ns(30)
+                && slack < COARSE_PERIOD;
             self.on_trust = likely && !proved && slack > Time::ZERO;
             self.narrowest.data_taken_on_trust |= self.on_trust;
             return proved || likely;
         } else if driven > valid && driven + slack >= end && slack > Time::ZERO {
             // Data that moves in the last sample may just have been seen before the strobe's own edge.
+            return false;
+        } else if driven > valid && slack > COARSE_PERIOD {
+            // This may be a second read, after a pause that fell between two samples.
             return false;
         } else if driven > cycle.start && !(coarse && self.narrowest.read_gap <= slack) {
             replay.ledger.inferring = true;

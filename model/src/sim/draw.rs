@@ -73,6 +73,8 @@ impl Pen {
             Op::Write => (Pin::WE, ticks::STROBE, ticks::WRITE_END, ticks::RELEASE),
             Op::SramWrite => (Pin::S_WE, ticks::STROBE, ticks::WRITE_END, ticks::RELEASE),
         };
+        // On a bus that is slowed down, a whole tick would be too late for the chip's answer.
+        let data_on = if self.tick > Time::ns(20) { ticks::STROBE } else { data_on };
         let (dq, low, high) = (self.shape.data_pins(cycle.width), Some(0), Some(!0));
         self.strokes.extend([
             (start, lines, Some(levels)),

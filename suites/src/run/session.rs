@@ -45,6 +45,8 @@ struct Session<'a> {
     pins: BTreeSet<(Line, Level)>,
     blank: BTreeSet<usize>,
     master: bool,
+    /// Whether a destructive case has run, so that the scratch blocks are saved and may be written.
+    has_written: bool,
     results: Results,
 }
 
@@ -73,6 +75,7 @@ pub(super) fn run(
         pins: BTreeSet::new(),
         blank: BTreeSet::new(),
         master: false,
+        has_written: false,
         results,
     };
     let widths = session.probe()?;
@@ -387,7 +390,7 @@ impl Session<'_> {
             if self.may_destroy() && was_reset {
                 self.flash.operate(Command::ProtectSet, home)?;
             }
-            if self.may_destroy() && footprint.uses(&[Command::ClearStatus]) && !self.blank.is_empty() {
+            if self.may_destroy() && footprint.uses(&[Command::ClearStatus]) && self.has_written {
                 self.flash.revive(home)?;
             }
             return self.flash.command(Command::ReadArray, home).map(|()| true);
@@ -395,9 +398,10 @@ impl Session<'_> {
         if !passed {
             // A chip that misbehaves may have changed more than the case asked.
             self.blank.clear();
-            if footprint.uses(&[Command::ClearStatus]) && !footprint.uses(&[Command::Suspend]) {
-                self.flash.revive(home)?;
-            }
+        }
+        self.has_written = true;
+        if footprint.uses(&[Command::ClearStatus]) && !footprint.uses(&[Command::Suspend]) {
+            self.flash.revive(home)?;
         }
         if !self.flash.recover(home, !passed)? {
             return Ok(false);
