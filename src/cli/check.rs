@@ -57,11 +57,13 @@ pub fn settings(part: &Part, chip: &ChipArgs, conditions: Conditions, known: &Kn
     Ok(settings)
 }
 
+type ActSink = Box<dyn FnMut(&Act)>;
+
 /// A checker that is made once the capture's timebase is known.
 pub struct Judging<'a> {
     part: &'a Part,
     settings: Settings,
-    on_act: Option<Box<dyn FnMut(&Act)>>,
+    on_act: Option<ActSink>,
 }
 
 struct Running<'a, 'b> {

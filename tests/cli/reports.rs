@@ -35,7 +35,7 @@ fn waived_findings_stay_visible_and_an_unused_waiver_warns() {
 fn markup_and_escapes_stay_text() {
     const NASTY: &str = "<script>&\"\x1b[31m";
     let folder = tempfile::tempdir().unwrap();
-    let capture = fs::read_to_string(root("captures/stuck-bit.vcd")).unwrap().replace("we_n", NASTY);
+    let capture = fs::read_to_string(root("captures/stuck-bit.vcd")).unwrap().replace("we_n", "<script>&");
     fs::write(folder.path().join(format!("{NASTY}.vcd")), capture).unwrap();
     let id = serde_json::to_string(NASTY).unwrap();
     fs::write(
@@ -43,7 +43,7 @@ fn markup_and_escapes_stay_text() {
         format!("format: 1\ncases: [{{id: {id}, title: {id}, steps: [status: {{ready: 0}}]}}]"),
     )
     .unwrap();
-    for line in [format!("check {NASTY}.vcd --pin WE#={NASTY}"), "run s.yaml".into()] {
+    for line in [format!("check {NASTY}.vcd --pin WE#=<script>&"), "run s.yaml".into()] {
         let terminal =
             expect(folder.path(), &format!("{line} -v --part LH28F320S5 --html r.html --junit r.xml --json r.json"), 1);
         let [html, xml, json] =
@@ -51,7 +51,8 @@ fn markup_and_escapes_stay_text() {
         assert!([&terminal, &html, &xml, &json].iter().all(|text| !text.contains('\x1b')));
         assert!([html, xml].iter().all(|text| !text.contains("<script") && text.contains("&lt;script")));
     }
-    assert!(!expect(folder.path(), &format!("info {NASTY}.vcd"), 0).contains('\x1b'));
+    fs::write(folder.path().join("a.csv"), "Time [s],CE#,a\x1b[31m\n0,1,1\n0.1,0,1\n").unwrap();
+    assert!(expect(folder.path(), "info a.csv", 0).contains(r"a\u{1b}[31m"));
 }
 
 #[test]

@@ -165,7 +165,7 @@ impl TryFrom<BTreeMap<String, Expr>> for StatusBits {
             let known = || StatusBit::ALL.iter().map(|bit| bit.name()).chain(["errors", "at"]);
             let mask = mask.map_err(|_| format!("unknown status bit `{name}`{}", did_you_mean(&name, known())))?;
             let Expr::Number(level @ (0 | 1)) = level else { return Err(format!("`{name}` is 0 or 1")) };
-            (bits.mask, bits.value) = (bits.mask | mask, bits.value & !mask | mask * level as u8);
+            (bits.mask, bits.value) = (bits.mask | mask, bits.value & !mask | (mask * level as u8));
         }
         if bits.mask == 0 { Err("name at least one status bit".into()) } else { Ok(bits) }
     }

@@ -34,6 +34,6 @@ impl Marker {
             ((block | (last & 1) << 11) as usize, (last >> 2) as usize),
         );
         let sound = [first, second] == MAGIC && addresses.iter().all(|address| address >> 1 <= FIELD);
-        sound.then(|| Self { case: low | middle << 11 | high << 22, width, scratch })
+        sound.then_some(Self { case: low | middle << 11 | high << 22, width, scratch })
     }
 }
