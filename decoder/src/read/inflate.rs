@@ -46,7 +46,7 @@ impl Code {
     }
 
     /// Takes one symbol off `bits`, and adds its length to `used`.
-    #[inline]
+    #[inline(always)]
     fn take(&self, bits: u64, used: &mut u32) -> Option<usize> {
         let entry = self.quick[(bits >> *used) as usize % (1 << QUICK_BITS)];
         if entry == 0 {
@@ -56,6 +56,7 @@ impl Code {
         Some(usize::from(entry >> 4))
     }
 
+    #[inline(never)]
     fn take_long(&self, bits: u64, used: &mut u32) -> Option<usize> {
         let (mut rank, mut passed) = (0, 0);
         for &count in &self.counts[1..] {

@@ -60,11 +60,13 @@ impl Scanner {
         let Some(later) = samples.get(unit..) else { return };
         let (blocks, rest) = later.as_chunks::<BLOCK>();
         let (step, mut phase) = (BLOCK % unit, 0);
+        // Exact for samples up to 128 bytes and offsets up to 256 MiB, and quicker than dividing.
+        let reciprocal = (1_u64 << 36).div_ceil(unit as u64);
         // Bytes before this offset belong to a sample that has been reported.
         let mut done = 0;
         let mut report = |offset: usize| {
             if offset >= done {
-                let sample = (offset as u32 / unit as u32) as usize;
+                let sample = ((offset as u64 * reciprocal) >> 36) as usize;
                 done = (sample + 1) * unit;
                 found(sample, &later[sample * unit..done]);
             }
