@@ -17,6 +17,7 @@ const ACTIVE_LOW: u64 = Pin::CE.bit()
     | Pin::S_CE1.bit()
     | Pin::S_OE.bit()
     | Pin::S_WE.bit();
+const FLASH_STROBES: u64 = Pin::CE.bit() | Pin::OE.bit() | Pin::WE.bit();
 const SRAM_STROBES: u64 = Pin::S_CE1.bit() | Pin::S_CE2.bit() | Pin::S_OE.bit() | Pin::S_WE.bit();
 
 /// How a chip's pins make up its addresses and data.
@@ -233,10 +234,17 @@ impl BusDecoder {
         if doubtful && self.lines.width == Width::X8 { Bits::new(address.value, address.unknown | 1) } else { address }
     }
 
+    #[inline]
+    fn strobes(now: &Change) -> Strobes {
+        let low = |pin: Pin| now.high & pin.bit() == 0;
+        Strobes::new(low(Pin::CE), low(Pin::OE), low(Pin::WE))
+    }
+
     fn start(&mut self, now: &Change) {
         self.rewire(now);
         (self.lines.addressed, self.lines.driven) = (now.time, now.time);
         self.flash = Port::new([Op::Read, Op::Write], self.patience[0], now.time);
+        self.flash.step(now.time, Self::strobes(now), &self.lines, false, |_, _| {});
         if self.shape.sram_mask != 0 && self.shape.probed & Pin::S_CE1.bit() != 0 {
             let (address, data) = (self.shape.sram_address(now), data(now, Width::X8));
             let lines = Lines { address, data, width: Width::X8, width_known: true, ..self.lines };
@@ -274,11 +282,10 @@ impl BusDecoder {
         let moved = before.moved(now);
         let low = |pin: Pin| now.high & pin.bit() == 0;
         let readdressed = moved & self.pins[0] != 0;
-        let strobes = Strobes { selected: low(Pin::CE), output: low(Pin::OE), write: low(Pin::WE) };
-        if (readdressed || strobes != self.flash.strobes)
-            && let Some((cycle, stamps)) = self.flash.step(now.time, strobes, &self.lines, readdressed)
-        {
-            sink.cycle(&cycle, &stamps, now);
+        if readdressed || moved & FLASH_STROBES != 0 {
+            let strobes = Self::strobes(now);
+            self.flash
+                .step(now.time, strobes, &self.lines, readdressed, |cycle, stamps| sink.cycle(cycle, stamps, now));
         }
         if readdressed {
             (self.lines.address, self.lines.addressed) = (self.address(now), now.time);
@@ -301,10 +308,8 @@ impl BusDecoder {
         if let Some((port, lines)) = &mut self.sram {
             let readdressed = moved & self.shape.sram_address_pins() != 0;
             let selected = low(Pin::S_CE1) && !low(Pin::S_CE2);
-            let strobes = Strobes { selected, output: low(Pin::S_OE), write: low(Pin::S_WE) };
-            if let Some((cycle, stamps)) = port.step(now.time, strobes, lines, readdressed) {
-                sink.cycle(&cycle, &stamps, now);
-            }
+            let strobes = Strobes::new(selected, low(Pin::S_OE), low(Pin::S_WE));
+            port.step(now.time, strobes, lines, readdressed, |cycle, stamps| sink.cycle(cycle, stamps, now));
             if readdressed {
                 (lines.address, lines.addressed) = (self.shape.sram_address(now), now.time);
             }

@@ -4,20 +4,26 @@ use norcheck_spec_tables::{Time, Width};
 
 use crate::{Bits, Cycle, Op, Stamps};
 
+/// Which strobes are active.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Strobes {
-    pub selected: bool,
-    pub output: bool,
-    pub write: bool,
-}
+pub(crate) struct Strobes(u8);
 
 impl Strobes {
+    const SELECTED: u8 = 1;
+    const OUTPUT: u8 = 2;
+    const WRITE: u8 = 4;
+
+    #[inline]
+    pub fn new(selected: bool, output: bool, write: bool) -> Self {
+        Self(u8::from(selected) * Self::SELECTED | u8::from(output) * Self::OUTPUT | u8::from(write) * Self::WRITE)
+    }
+
     fn writing(self) -> bool {
-        self.selected && self.write
+        self.0 & !Self::OUTPUT == Self::SELECTED | Self::WRITE
     }
 
     fn reading(self) -> bool {
-        self.selected && self.output && !self.write
+        self.0 == Self::SELECTED | Self::OUTPUT
     }
 }
 
@@ -44,7 +50,7 @@ pub(crate) struct Patience {
 pub(crate) struct Port {
     ops: [Op; 2],
     patience: Patience,
-    pub strobes: Strobes,
+    strobes: Strobes,
     selected: Time,
     output: Time,
     write: Time,
@@ -63,6 +69,7 @@ impl Port {
         Self { ops, patience, strobes: Strobes::default(), selected, output, write, began, served: false, spare: None }
     }
 
+    #[inline(always)]
     fn cycle(&self, write: bool, lines: &Lines, end: Time) -> (Cycle, Stamps) {
         let &Lines { address, addressed, data, driven, width, width_known } = lines;
         let start = if write { self.began } else { self.began.max(addressed) };
@@ -74,37 +81,41 @@ impl Port {
         )
     }
 
-    /// `lines` are as they stood just before `now`. Returns the cycle that ends here.
-    #[inline]
-    pub fn step(&mut self, now: Time, next: Strobes, lines: &Lines, readdressed: bool) -> Option<(Cycle, Stamps)> {
-        let before = self.strobes;
-        let mut ended = None;
+    /// `lines` are as they stood just before `now`. `ended` gets the cycle that ends here.
+    #[inline(always)]
+    pub fn step(
+        &mut self,
+        now: Time,
+        next: Strobes,
+        lines: &Lines,
+        readdressed: bool,
+        ended: impl FnOnce(&Cycle, &Stamps),
+    ) {
+        let before = std::mem::replace(&mut self.strobes, next);
         if before.writing() && !next.writing() {
-            ended = Some(self.cycle(true, lines, now));
+            let (cycle, stamps) = self.cycle(true, lines, now);
+            ended(&cycle, &stamps);
             self.output = now;
         } else if before.reading() && (readdressed || !next.reading()) {
-            ended = self.end_read(now, next, lines);
+            self.end_read(now, next, lines, ended);
         }
-        if next != before {
-            for (was, is, stamp) in [
-                (before.selected, next.selected, &mut self.selected),
-                (before.output, next.output, &mut self.output),
-                (before.write, next.write, &mut self.write),
-            ] {
-                if is && !was {
-                    *stamp = now;
-                }
+        let asserted = next.0 & !before.0;
+        for (strobe, stamp) in [
+            (Strobes::SELECTED, &mut self.selected),
+            (Strobes::OUTPUT, &mut self.output),
+            (Strobes::WRITE, &mut self.write),
+        ] {
+            if asserted & strobe != 0 {
+                *stamp = now;
             }
-            if next.writing() && !before.writing() || next.reading() && !before.reading() {
-                (self.began, self.served, self.spare) = (now, before.writing(), None);
-            }
-            self.strobes = next;
         }
-        ended
+        if next.writing() && !before.writing() || next.reading() && !before.reading() {
+            (self.began, self.served, self.spare) = (now, before.writing(), None);
+        }
     }
 
-    #[inline]
-    fn end_read(&mut self, now: Time, next: Strobes, lines: &Lines) -> Option<(Cycle, Stamps)> {
+    #[inline(always)]
+    fn end_read(&mut self, now: Time, next: Strobes, lines: &Lines, ended: impl FnOnce(&Cycle, &Stamps)) {
         let (cycle, mut stamps) = self.cycle(false, lines, now);
         stamps.cut_by_address = next.reading();
         let between = next.reading() && lines.addressed > self.began;
@@ -118,12 +129,16 @@ impl Port {
         };
         if long_enough {
             self.served = true;
-            return Some((cycle, stamps));
+            return ended(&cycle, &stamps);
         }
         if self.spare.is_none_or(|(spare, _)| length(&spare) <= length(&cycle)) {
             self.spare = Some((cycle, stamps));
         }
-        self.spare.filter(|_| !next.reading() && !next.writing() && !self.served)
+        if let Some((cycle, stamps)) =
+            self.spare.as_ref().filter(|_| !next.reading() && !next.writing() && !self.served)
+        {
+            ended(cycle, stamps);
+        }
     }
 
     /// The read that the end of the capture cuts off, if its strobes are held low throughout.

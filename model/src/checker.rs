@@ -112,7 +112,7 @@ impl Checker {
             timebase,
             holds_edges,
             started: false,
-            changes: Ring::new(),
+            changes: Ring::new(Change::new(Time::ZERO, 0, !0)),
             unillustrated: Vec::new(),
             crossing: Crossing::default(),
             narrator: None,

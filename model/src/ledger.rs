@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use norcheck_decoder::{Cycle, Op};
+use norcheck_spec_tables::{Time, Width};
 
 use crate::{Check, Counts, Evidence, Finding, Rule, Severity};
 
@@ -36,28 +37,25 @@ impl Sightings {
 
 /// The last `N` of something.
 pub(crate) struct Ring<T, const N: usize> {
-    items: Vec<T>,
+    items: Box<[T; N]>,
     pub total: u64,
 }
 
 impl<T: Copy, const N: usize> Ring<T, N> {
-    pub fn new() -> Self {
-        Self { items: Vec::new(), total: 0 }
+    /// `blank` is never given back.
+    pub fn new(blank: T) -> Self {
+        Self { items: Box::new([blank; N]), total: 0 }
     }
 
     #[inline]
     pub fn push(&mut self, item: T) {
-        match self.items.get_mut(self.total as usize % N) {
-            Some(slot) => *slot = item,
-            None => self.items.push(item),
-        }
+        self.items[self.total as usize % N] = item;
         self.total += 1;
     }
 
     /// Oldest first.
     pub fn to_vec(&self) -> Vec<T> {
-        let (newer, older) = self.items.split_at(self.total as usize % N);
-        [older, newer].concat()
+        (self.total.saturating_sub(N as u64)..self.total).map(|number| self.items[number as usize % N]).collect()
     }
 }
 
@@ -78,7 +76,8 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub fn new() -> Self {
         let (findings, sightings, counts) = (BTreeMap::new(), Sightings::default(), Counts::default());
-        Self { findings, sightings, counts, recent: Ring::new(), current: 0, inferring: false, fresh: Vec::new() }
+        let recent = Ring::new(Cycle::new(Op::Read, Time::ZERO, 0, 0, Width::X8));
+        Self { findings, sightings, counts, recent, current: 0, inferring: false, fresh: Vec::new() }
     }
 
     #[inline]

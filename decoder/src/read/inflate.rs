@@ -8,72 +8,97 @@ const WINDOW: usize = 32 << 10;
 const PIECE: usize = 96 << 10;
 /// Room for the longest match, and for copies that overshoot.
 const SLACK: usize = 512;
+type Output = [u8; WINDOW + PIECE + SLACK];
+
 const MAX_BITS: u32 = 15;
 /// Codes up to this long are found in one look.
-const QUICK_BITS: u32 = 10;
+const QUICK_BITS: u32 = 11;
 const END_OF_BLOCK: usize = 256;
 const LENGTH_ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
+/// What a symbol stands for: a base, and how many extra bits are added to it.
+type Meaning = Option<(u16, u16)>;
+
+/// A byte, the end of the block, or that plus the length of a match.
+fn literal_or_length(symbol: u16) -> Meaning {
+    let (code, extra) = (symbol.wrapping_sub(257), symbol.saturating_sub(261) / 4);
+    match code {
+        0..8 => Some((259 + code, 0)),
+        8..28 => Some((259 + ((4 + code % 4) << extra), extra)),
+        28 => Some((256 + 258, 0)),
+        _ => (symbol <= 256).then_some((symbol, 0)),
+    }
+}
+
+fn distance(symbol: u16) -> Meaning {
+    let extra = (symbol / 2).saturating_sub(1);
+    (symbol < 30).then(|| (1 + if symbol < 2 { symbol } else { (2 + symbol % 2) << extra }, extra))
+}
+
+/// A code word. `total` counts its extra bits too, and is 0 if the word means nothing.
+#[derive(Clone, Copy, Default)]
+#[repr(align(4))]
+struct Word {
+    total: u8,
+    length: u8,
+    base: u16,
+}
+
 /// A canonical Huffman code.
 struct Code {
-    /// For the next few bits, the symbol times 16 plus its length; 0 for a longer code.
-    quick: [u16; 1 << QUICK_BITS],
+    /// The word that the next few bits begin with, unless it is longer.
+    quick: [Word; 1 << QUICK_BITS],
     counts: [u16; MAX_BITS as usize + 1],
-    sorted: Vec<u16>,
+    sorted: Vec<Word>,
 }
 
 impl Code {
-    fn new(lengths: &[u8]) -> Option<Self> {
-        let mut code = Self { quick: [0; 1 << QUICK_BITS], counts: [0; MAX_BITS as usize + 1], sorted: Vec::new() };
-        code.sorted.extend((0..lengths.len() as u16).filter(|&symbol| lengths[usize::from(symbol)] > 0));
-        code.sorted.sort_by_key(|&symbol| lengths[usize::from(symbol)]);
+    fn new(lengths: &[u8], meaning: fn(u16) -> Meaning) -> Option<Self> {
+        let word = |(&length, symbol): (&u8, u16)| {
+            let (base, total) = meaning(symbol).map_or((0, 0), |(base, extra)| (base, length + extra as u8));
+            Word { total, length, base }
+        };
+        let mut sorted: Vec<Word> = lengths.iter().zip(0..).filter(|(length, _)| **length > 0).map(word).collect();
+        sorted.sort_by_key(|word| word.length);
+        let mut code = Self { quick: [Word::default(); 1 << QUICK_BITS], counts: [0; MAX_BITS as usize + 1], sorted };
         // The next code word, in the top bits of 15.
         let mut next = 0_u32;
-        for &symbol in &code.sorted {
-            let length = u32::from(lengths[usize::from(symbol)]);
+        for &word in &code.sorted {
+            let length = u32::from(word.length);
             code.counts[length as usize] += 1;
             if length <= QUICK_BITS {
                 let first = (next << (32 - MAX_BITS)).reverse_bits() as usize;
-                code.quick
-                    .iter_mut()
-                    .skip(first)
-                    .step_by(1 << length)
-                    .for_each(|entry| *entry = symbol << 4 | length as u16);
+                code.quick.iter_mut().skip(first).step_by(1 << length).for_each(|entry| *entry = word);
             }
             next += 1 << (MAX_BITS - length);
         }
         (next <= 1 << MAX_BITS).then_some(code)
     }
 
-    /// Takes one symbol off `bits`, and adds its length to `used`.
+    /// Takes one value off `bits`, and moves `place` past it.
     #[inline(always)]
-    fn take(&self, bits: u64, used: &mut u32) -> Option<usize> {
-        let entry = self.quick[(bits >> *used) as usize % (1 << QUICK_BITS)];
-        if entry == 0 {
-            return self.take_long(bits, used);
+    fn take(&self, bits: &mut u64, place: &mut usize) -> Option<usize> {
+        let mut word = self.quick[*bits as usize % (1 << QUICK_BITS)];
+        if word.total == 0 {
+            word = self.find_long(*bits).filter(|word| word.total > 0)?;
         }
-        *used += u32::from(entry & 15);
-        Some(usize::from(entry >> 4))
+        let extra = (*bits & !(u64::MAX << word.total)) >> word.length;
+        (*bits, *place) = (*bits >> word.total, *place + usize::from(word.total));
+        Some(usize::from(word.base) + extra as usize)
     }
 
-    #[inline(never)]
-    fn take_long(&self, bits: u64, used: &mut u32) -> Option<usize> {
+    #[cold]
+    fn find_long(&self, bits: u64) -> Option<Word> {
         let (mut rank, mut passed) = (0, 0);
-        for &count in &self.counts[1..] {
-            rank = 2 * rank + field(bits, used, 1);
+        for (place, &count) in self.counts[1..].iter().enumerate() {
+            rank = 2 * rank + (bits >> place & 1) as usize;
             if rank < count.into() {
-                return Some(self.sorted[passed + rank].into());
+                return Some(self.sorted[passed + rank]);
             }
             (rank, passed) = (rank - usize::from(count), passed + usize::from(count));
         }
         None
     }
-}
-
-#[inline]
-fn field(bits: u64, used: &mut u32, width: u32) -> usize {
-    *used += width;
-    (bits >> (*used - width)) as usize & ((1 << width) - 1)
 }
 
 enum Block {
@@ -89,7 +114,7 @@ pub(super) struct Inflater {
     bit: usize,
     block: Block,
     is_last: bool,
-    output: Vec<u8>,
+    output: Box<Output>,
     given: usize,
     filled: usize,
 }
@@ -103,19 +128,11 @@ fn peek(input: &[u8], bit: usize) -> Option<u64> {
 impl Inflater {
     pub fn new(mut input: Vec<u8>) -> Self {
         input.extend([0; 8]);
-        Self {
-            input,
-            bit: 0,
-            block: Block::Between,
-            is_last: false,
-            output: vec![0; WINDOW + PIECE + SLACK],
-            given: 0,
-            filled: 0,
-        }
+        Self { input, bit: 0, block: Block::Between, is_last: false, output: Box::new([0; _]), given: 0, filled: 0 }
     }
 
     fn bits(&mut self, width: u32) -> Option<usize> {
-        let value = field(peek(&self.input, self.bit)?, &mut 0, width);
+        let value = peek(&self.input, self.bit)? as usize & ((1 << width) - 1);
         self.bit += width as usize;
         Some(value)
     }
@@ -137,11 +154,9 @@ impl Inflater {
                 for &symbol in &LENGTH_ORDER[..4 + self.bits(4)?] {
                     own[symbol] = self.bits(3)? as u8;
                 }
-                let (code, mut lengths) = (Code::new(&own)?, Vec::new());
+                let (code, mut lengths) = (Code::new(&own, |symbol| Some((symbol, 0)))?, Vec::new());
                 while lengths.len() < literals + distances {
-                    let mut used = 0;
-                    let symbol = code.take(peek(&self.input, self.bit)?, &mut used)?;
-                    self.bit += used as usize;
+                    let symbol = code.take(&mut peek(&self.input, self.bit)?, &mut self.bit)?;
                     let (length, count) = match symbol {
                         16 => (*lengths.last()?, 3 + self.bits(2)?),
                         17 => (0, 3 + self.bits(3)?),
@@ -154,7 +169,8 @@ impl Inflater {
             }
             _ => return None,
         };
-        Some(Block::Coded(Box::new([Code::new(&lengths[..literals])?, Code::new(&lengths[literals..])?])))
+        let codes = [Code::new(&lengths[..literals], literal_or_length)?, Code::new(&lengths[literals..], distance)?];
+        Some(Block::Coded(Box::new(codes)))
     }
 
     /// Unpacks until the piece is full or the stream ends. `None` if the stream is wrong.
@@ -187,60 +203,58 @@ fn decode(
     [literals, distances]: &[Code; 2],
     input: &[u8],
     mut bit: usize,
-    output: &mut [u8],
+    output: &mut Output,
     mut at: usize,
 ) -> Option<(usize, usize, bool)> {
     // Matches in a row at one distance are one longer match, so each waits for the next.
     let (mut waiting, mut waiting_distance) = (0, 1);
     while at + waiting < WINDOW + PIECE {
-        let (bits, mut used) = (peek(input, bit)?, 0);
-        let symbol = literals.take(bits, &mut used)?;
-        let (length, distance) = match symbol.checked_sub(END_OF_BLOCK + 1) {
-            None => (0, 0),
-            Some(code) => {
-                let extra = (code as u32 / 4).saturating_sub(1);
-                let length = match code {
-                    0..8 => 3 + code,
-                    8..28 => 3 + ((4 + code % 4) << extra) + field(bits, &mut used, extra),
-                    _ => (code == 28).then_some(258)?,
-                };
-                let code = distances.take(bits, &mut used).filter(|&code| code < 30)?;
-                let extra = (code as u32 / 2).saturating_sub(1);
-                (length, 1 + if code < 2 { code } else { ((2 + code % 2) << extra) + field(bits, &mut used, extra) })
-            }
-        };
-        bit += used as usize;
+        let mut bits = peek(input, bit)?;
+        let value = literals.take(&mut bits, &mut bit)?;
+        let distance = if value > END_OF_BLOCK { distances.take(&mut bits, &mut bit)? } else { 0 };
         if distance != waiting_distance && waiting > 0 {
             at = repeat(output, at, waiting_distance, std::mem::take(&mut waiting))?;
         }
-        (waiting, waiting_distance) = (waiting + length, distance);
-        if symbol == END_OF_BLOCK {
+        if value > END_OF_BLOCK {
+            (waiting, waiting_distance) = (waiting + value - END_OF_BLOCK, distance);
+        } else if value == END_OF_BLOCK {
             return Some((bit, at, true));
-        } else if symbol < END_OF_BLOCK {
-            output[at] = symbol as u8;
+        } else {
+            output[at] = value as u8;
             at += 1;
         }
     }
     Some((bit, repeat(output, at, waiting_distance, waiting)?, false))
 }
 
-#[inline]
-fn repeat(output: &mut [u8], at: usize, distance: usize, length: usize) -> Option<usize> {
-    let (from, end) = (at.checked_sub(distance)?, at + length);
-    if distance >= length && length <= 32 {
-        output.copy_within(from..from + 32, at);
-    } else if (1..=8).contains(&distance) && length <= 512 {
-        // The pattern is repeated across a register, and stored at each multiple of its length.
-        let mut pattern =
-            u128::from(u64::from_le_bytes(*output[from..].first_chunk()?) & u64::MAX >> (64 - 8 * distance));
-        for doubling in (0..4).map(|step| (8 * distance) << step).filter(|&shift| shift < 128) {
-            pattern |= pattern << doubling;
+/// For a pattern of 1 to 8 bytes: what repeats it across 16 bytes, and how many of those are whole repeats.
+const SPREADS: [(u128, usize); 8] = {
+    let mut spreads = [(0, 0); 8];
+    let mut place = 0;
+    while place < 8 * 16 {
+        let (length, byte) = (place / 16 + 1, place % 16);
+        if byte % length == 0 {
+            spreads[length - 1] = (spreads[length - 1].0 | 1 << (8 * byte), 16 - 16 % length);
         }
-        let step = [16, 16, 15, 16, 15, 12, 14, 16][distance - 1];
+        place += 1;
+    }
+    spreads
+};
+
+#[inline(always)]
+fn repeat(output: &mut Output, at: usize, distance: usize, length: usize) -> Option<usize> {
+    let (from, end) = (at.checked_sub(distance)?, at + length);
+    if distance >= length && length <= 64 {
+        output.copy_within(from..from + 64, at);
+    } else if (1..=8).contains(&distance) && length <= 512 {
+        let (spread, step) = SPREADS[distance - 1];
+        let first = u64::from_le_bytes(*output[from..].first_chunk()?) & u64::MAX >> (64 - 8 * distance);
+        let pattern = spread.wrapping_mul(first.into()).to_le_bytes();
         let mut place = at;
         while place < end {
-            output[place..place + 16].copy_from_slice(&pattern.to_le_bytes());
-            place += step;
+            let room = &mut output[place..place + 128];
+            (0..8).for_each(|index| room[index * step.min(16)..][..16].copy_from_slice(&pattern));
+            place += 8 * step;
         }
     } else {
         let mut place = at;

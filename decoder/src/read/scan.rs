@@ -4,21 +4,28 @@
 //! loads from arrays whose length the type system knows.
 #![allow(unsafe_code)]
 
-pub(super) const BLOCK: usize = 64;
+const BLOCK: usize = 64;
+/// About this many changes are found before they are handed on.
+const BATCH: usize = 256;
 
 /// Compares samples of `unit` bytes, looking only at the bits of a mask.
 pub(super) struct Scanner {
-    unit: usize,
-    /// The mask of one sample, repeated so that a block can start at any byte of a sample.
-    pattern: Vec<u8>,
+    mask: Vec<u8>,
+    /// A block's whole samples: their length, their mask, and a bit for the last byte of each.
+    stride: usize,
+    pattern: [u8; BLOCK],
+    last_bytes: u64,
     pub vectors: bool,
 }
 
 impl Scanner {
     pub fn new(mask: &[u8]) -> Self {
+        let (unit, stride) = (mask.len(), BLOCK - BLOCK % mask.len());
         Self {
-            unit: mask.len(),
-            pattern: mask.iter().copied().cycle().take(mask.len() + BLOCK).collect(),
+            mask: mask.to_vec(),
+            stride,
+            pattern: std::array::from_fn(|at| if at < stride { mask[at % unit] } else { 0 }),
+            last_bytes: (unit - 1..stride).step_by(unit).fold(0, |bits, at| bits | 1 << at),
             vectors: true,
         }
     }
@@ -27,15 +34,15 @@ impl Scanner {
     /// bytes of each later sample that differs from its predecessor.
     pub fn scan(&self, samples: &[u8], found: impl FnMut(usize, &[u8])) {
         #[cfg(target_arch = "x86_64")]
-        if self.vectors && is_x86_feature_detected!("avx2") {
-            // SAFETY: the CPU has AVX2, which is all that the function asks for.
+        if self.vectors && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+            // SAFETY: the CPU has AVX2 and POPCNT, which is all that the function asks for.
             return unsafe { self.scan_avx2(samples, found) };
         }
         self.scan_with(samples, found, differing_words);
     }
 
     #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,popcnt")]
     fn scan_avx2(&self, samples: &[u8], found: impl FnMut(usize, &[u8])) {
         use std::arch::x86_64::*;
         self.scan_with(samples, found, |before, after, mask| {
@@ -56,35 +63,40 @@ impl Scanner {
         mut found: impl FnMut(usize, &[u8]),
         differing: impl Fn(&[u8; BLOCK], &[u8; BLOCK], &[u8; BLOCK]) -> u64,
     ) {
-        let unit = self.unit;
+        let (unit, lower_bytes) = (self.mask.len(), !self.last_bytes);
         let Some(later) = samples.get(unit..) else { return };
-        let (blocks, rest) = later.as_chunks::<BLOCK>();
-        let (step, mut phase) = (BLOCK % unit, 0);
-        // Exact for samples up to 128 bytes and offsets up to 256 MiB, and quicker than dividing.
+        // Exact for samples up to a block and offsets up to 256 MiB, and quicker than dividing.
         let reciprocal = (1_u64 << 36).div_ceil(unit as u64);
-        // Bytes before this offset belong to a sample that has been reported.
-        let mut done = 0;
-        let mut report = |offset: usize| {
-            if offset >= done {
-                let sample = ((offset as u64 * reciprocal) >> 36) as usize;
-                done = (sample + 1) * unit;
-                found(sample, &later[sample * unit..done]);
+        let (mut at, mut ends) = (0, [0; BATCH + BLOCK]);
+        while self.stride > 0 && at + BLOCK <= later.len() {
+            let mut count = 0;
+            while count < BATCH
+                && let (Some(before), Some(after)) = (samples[at..].first_chunk(), later[at..].first_chunk())
+            {
+                let bytes = differing(before, after, &self.pattern);
+                // The carry takes any difference in a sample to its last byte.
+                let mut bits = ((bytes & lower_bytes).wrapping_add(lower_bytes) | bytes) & self.last_bytes;
+                let total = count + bits.count_ones() as usize;
+                // Two are noted whether or not they exist, since a branch on that cannot be predicted.
+                loop {
+                    for end in &mut ends[count..count + 2] {
+                        *end = at + bits.trailing_zeros() as usize;
+                        bits &= bits.wrapping_sub(1);
+                    }
+                    count += 2;
+                    if bits == 0 {
+                        break;
+                    }
+                }
+                (count, at) = (total, at + self.stride);
             }
-            done
-        };
-        for (index, (before, after)) in samples.as_chunks::<BLOCK>().0.iter().zip(blocks).enumerate() {
-            let Some(mask) = self.pattern[phase..].first_chunk() else { return };
-            let mut bits = differing(before, after, mask);
-            while bits != 0 {
-                let done = report(index * BLOCK + bits.trailing_zeros() as usize);
-                bits &= u64::MAX.checked_shl((done - index * BLOCK) as u32).unwrap_or(0);
+            for &end in &ends[..count] {
+                found(((end as u64 * reciprocal) >> 36) as usize, &later[end + 1 - unit..=end]);
             }
-            phase += step;
-            phase -= if phase >= unit { unit } else { 0 };
         }
-        for offset in later.len() - rest.len()..later.len() {
-            if (samples[offset] ^ later[offset]) & self.pattern[offset % unit] != 0 {
-                report(offset);
+        for (index, (before, after)) in samples[at..].chunks(unit).zip(later[at..].chunks_exact(unit)).enumerate() {
+            if before != after && (0..unit).any(|byte| (before[byte] ^ after[byte]) & self.mask[byte] != 0) {
+                found(at / unit + index, after);
             }
         }
     }
@@ -110,7 +122,7 @@ mod tests {
         for unit in (1..=20).chain([63, 64, 65, 128]) {
             let mask: Vec<u8> = (0..unit).map(|_| random.u8(..) | random.u8(..)).collect();
             let mut samples = vec![0_u8; unit];
-            for _ in 0..random.usize(100..600) {
+            for _ in 0..random.usize(100..3000) {
                 samples.extend_from_within(samples.len() - unit..);
                 let at = samples.len() - 1 - random.usize(..unit);
                 samples[at] ^= u8::from(random.u8(..4) == 0) << random.u8(..8);

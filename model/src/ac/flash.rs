@@ -17,6 +17,9 @@ pub(super) const FINE_PERIOD: Time = Time::ns(10);
 /// A sample period in which an ordinary pause between two reads can hide.
 const COARSE_PERIOD: Time = Time::ns(25);
 
+/// Longer than any access time.
+const LONG_AGO: Time = Time::ms(1);
+
 /// The edges that a write still waits for.
 pub(super) struct Hold {
     cycle: Cycle,
@@ -181,6 +184,8 @@ impl Ac {
             (if wide { Fhqv } else { Flqv }, self.width_changed()),
             (Fvqv, self.width_changed()),
         ];
+        let is_stale = |edge: Time| cycle.start - edge > LONG_AGO;
+        let causes = &causes[..if is_stale(self.rose(Pin::RP).max(self.width_changed())) { 3 } else { causes.len() }];
         // DQ8-15 may float in any mode but read array.
         let driven = if stamps.driven > self.low_byte_driven && !replay.surely_reads(Mode::Array) {
             self.low_byte_driven
@@ -188,7 +193,7 @@ impl Ac {
             stamps.driven
         };
         let complete = self.has(self.pins[0]) && cycle.width_known;
-        trusted &= self.judge_data(replay, Group::Read, &causes, cycle, stamps, driven, complete);
+        trusted &= self.judge_data(replay, Group::Read, causes, cycle, stamps, driven, complete);
         let mut taken = narrowed(cycle);
         // The status is latched when the strobe falls, whenever the address settles.
         taken.start = if stamps.continues { cycle.start } else { opened };

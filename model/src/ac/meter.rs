@@ -34,10 +34,14 @@ struct Tally {
     /// The least margin seen; negative past the limit.
     margin: Time,
     count: u64,
+    /// The shortest and longest interval that has passed. One in between only needs counting.
+    passed: (Time, Time),
 }
 
+const SLOTS: usize = Group::ALL.len() * Symbol::ALL.len();
+
 pub(crate) struct Meter {
-    tallies: Vec<Option<Tally>>,
+    tallies: Box<[Option<Tally>; SLOTS]>,
     part: Part,
     /// `None` if there are no edges to measure.
     slack: Option<Time>,
@@ -52,10 +56,16 @@ fn slot(group: Group, symbol: Symbol) -> usize {
 
 impl Meter {
     pub fn new(part: &Part, conditions: &Conditions, slack: Option<Time>) -> Self {
-        let mut tallies = vec![None; Group::ALL.len() * Symbol::ALL.len()];
+        let mut tallies = Box::new([None; SLOTS]);
         for (&group, table) in &part.timing {
             for &symbol in table.rows.keys() {
-                let tally = |limit| Tally { limit, verdict: Verdict::Unobserved, margin: Time(i64::MAX), count: 0 };
+                let tally = |limit| Tally {
+                    limit,
+                    verdict: Verdict::Unobserved,
+                    margin: Time(i64::MAX),
+                    count: 0,
+                    passed: (Time(i64::MAX), Time(i64::MIN)),
+                };
                 tallies[slot(group, symbol)] = part.limit(group, symbol, conditions).map(tally);
             }
         }
@@ -95,7 +105,9 @@ impl Meter {
         };
         (tally.verdict, tally.margin, tally.count) =
             (tally.verdict.min(verdict), tally.margin.min(margin), tally.count + 1);
-        if verdict == Verdict::Fail {
+        if verdict == Verdict::Pass {
+            tally.passed = (tally.passed.0.min(to - from), tally.passed.1.max(to - from));
+        } else if verdict == Verdict::Fail {
             let limit = tally.limit;
             ledger.file(Rule::Timing(symbol), Severity::Error, || self.finding(group, symbol, limit, from, to));
         }
@@ -132,8 +144,22 @@ impl Meter {
     }
 
     /// Measures one interval.
-    #[inline]
+    #[inline(always)]
     pub fn judge(&mut self, ledger: &mut Ledger, group: Group, symbol: Symbol, from: Time, to: Time) -> Verdict {
+        match &mut self.tallies[slot(group, symbol)] {
+            Some(tally) if from > self.origin => {
+                if !(tally.passed.0..=tally.passed.1).contains(&(to - from)) {
+                    return self.judge_anew(ledger, group, symbol, from, to);
+                }
+                tally.count += 1;
+                Verdict::Pass
+            }
+            _ => Verdict::Unobserved,
+        }
+    }
+
+    #[inline(never)]
+    fn judge_anew(&mut self, ledger: &mut Ledger, group: Group, symbol: Symbol, from: Time, to: Time) -> Verdict {
         let weighed = self.weigh(group, symbol, from, to);
         self.record(ledger, group, (symbol, from, to), weighed);
         weighed.0
@@ -162,7 +188,7 @@ impl Meter {
     }
 
     /// Measures a limit of a write. Where either table may apply, only what both fail is a failure.
-    #[inline]
+    #[inline(always)]
     pub fn judge_write(&mut self, ledger: &mut Ledger, table: Table, Pair([we, ce]): Pair) -> Verdict {
         match table {
             Table::We => self.judge(ledger, Group::WeWrite, we.0, we.1, we.2),
