@@ -62,7 +62,7 @@ mod tests {
     fn rounded_timestamps_never_give_too_short_a_period() {
         for (hertz, rounding) in [(24e6, 1000), (24e6, 1), (16e6, 1000), (160e6, 1000), (400e6, 1000), (12e6, 10)] {
             let (found, period) = (estimate_at(hertz, rounding), 1e9 / hertz);
-            assert!(found >= period && found < period + 1.5, "{found} for {period}");
+            assert!(found >= period && found <= period + 2e-3 * rounding as f64, "{found} for {period}");
         }
     }
 }

@@ -343,6 +343,12 @@ impl Judge {
             undersampled.then(|| {
                 "commands and data, as far as they disagree: the samples are too far apart to hold every cycle".into()
             }),
+            self.replay.unproved.as_ref().map(|finding| {
+                format!(
+                    "{}. This is not proved, since the chip may have been in another state; --from-reset may settle it",
+                    finding.message
+                )
+            }),
             (blind > 0).then(|| {
                 format!("{} made while the read mode was not known (--from-reset may help)", counted(blind, "read"))
             }),

@@ -121,6 +121,9 @@ impl Report {
             (true, _) => "the host is at fault",
             (_, true) => "the chip is at fault",
             _ if self.verdict() == Verdict::Fail => "not proved sound, and --strict was given",
+            _ if self.cases.is_empty() && self.judgement.counts.judged_reads == 0 => {
+                "no fault was proved, but no read could be compared with what was due"
+            }
             _ => "no fault was proved",
         };
         let open = |severity| {

@@ -65,7 +65,15 @@ pub fn parse<T: DeserializeOwned>(origin: &str, text: &str) -> Result<T, Error> 
         let rendered = error.render_with_formatter(&serde_saphyr::UserMessageFormatter);
         let message = rendered.rsplit_once(" at line ").map_or(&*rendered, |(message, _)| message);
         let place = error.location().map(|at| format!(":{}:{}", at.line(), at.column())).unwrap_or_default();
-        Error::new(format!("{origin}{place}: {}", with_suggestion(message)))
+        let advice = match text.lines().position(|line| line.contains('\u{A0}')) {
+            Some(index) => format!("; line {} has a no-break space, which YAML does not take as a space", index + 1),
+            None if message == "missing field `format`" => "; begin the file with `format: 1`".into(),
+            None if message.starts_with("invalid u") => {
+                "; write a whole number such as 18 or 0x12, without quotes".into()
+            }
+            None => String::new(),
+        };
+        Error::new(format!("{origin}{place}: {}{advice}", with_suggestion(message)))
     })
 }
 

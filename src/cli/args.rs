@@ -125,7 +125,7 @@ fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "The chip")]
 pub struct ChipArgs {
-    /// A part number, an order code or a part file; `cfi` for run. Left out, it is identified from the capture
+    /// A part number, an order code or a part file; `cfi` for run. Left out, check identifies it from the capture
     #[arg(long, value_name = "P")]
     pub part: Option<String>,
     /// The core supply. Left out, the loosest limits apply

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use norcheck_decoder::{Capture, Change, Cycle, Pin, Timebase};
 use norcheck_model::{Act, Check, Checker, Finding, Narrator, Settings};
 use norcheck_report::{Activity, Input, Report, Verdict};
-use norcheck_spec_tables::{Conditions, Part};
+use norcheck_spec_tables::{Conditions, Part, Time};
 
 use super::Result;
 use super::args::{self, ChipArgs, KnownArgs, ResetLevel};
@@ -123,25 +123,36 @@ impl<'a> Judging<'a> {
             (Some(part.clone()), self.settings.conditions, header.simulated);
         let wiring = source.wire(&header, Some(part), &[Pin::OE, Pin::WE])?;
         (report.probed, report.pin_map) = (wiring.probed(), wiring.describe(&header.channels));
-        report.notes.extend(header.notes);
+        report.notes.extend(wiring.shared(&header.channels));
+        report.notes.extend(header.notes.iter().cloned());
         let mut running = Running { judging: self, probed: wiring.probed(), checker: None, also };
         let passed = source.pass(capture, &wiring, &mut running)?;
         let end = end_of(&passed.summary);
         report.judgement = running.checker.map(|checker| checker.finish(end)).unwrap_or_default();
         (report.timebase, report.width) = (Some(passed.timebase), report.judgement.width.or(width));
         let tied = Some(Pin::list(wiring.tied())).filter(|tied| !tied.is_empty());
-        report.judgement.assumptions.extend(tied.map(|tied| format!("{} tied as --pin says", tied.join(", "))));
+        report.judgement.assumptions.extend(tied.map(|tied| format!("{} tied as the pin map says", tied.join(", "))));
+        report
+            .judgement
+            .assumptions
+            .extend(source.glitch().map(|width| format!("pulses of up to {width} are glitches, and were removed")));
+        let span = passed.summary.span.map_or(Time::ZERO, |(start, end)| end - start);
         if let Some(place) = &passed.summary.cut {
             let message = format!("the file is cut short {place}; it was judged up to there");
             report.judgement.findings.push(Finding::new(Check::CutShort, end, message, &source.name));
         }
-        if report.judgement.counts.total() == 0 {
+        let cycles = report.judgement.counts.total();
+        let is_absurd = |&period: &Time| !header.holds_cycles() && period * (cycles / 4) as i64 > span;
+        if cycles == 0 {
             let cut = passed
                 .summary
                 .cut
                 .as_ref()
                 .map(|place| format!("{}: the file is cut short {place}, before any bus cycle", source.name));
             Err(cut.unwrap_or_else(|| source.no_cycles(&wiring, &passed)).into())
+        } else if let Some(period) = passed.timebase.period().filter(is_absurd) {
+            let advice = "give --samplerate with its unit, such as 100MHz";
+            Err(format!("{}: samples {period} apart cannot hold its {cycles} cycles; {advice}", source.name).into())
         } else if !report.judgement.judged_anything() {
             Err(format!(
                 "{}: nothing in it could be compared with the datasheet; --from-reset and --image may help",

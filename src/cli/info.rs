@@ -36,7 +36,7 @@ fn missing(part: Option<&Part>, wiring: &Wiring) -> Vec<String> {
 fn pin_file(mapped: &Pairs, proposed: &Pairs, missing: &[String]) -> String {
     let mut text =
         "# A pin map for --pins. A source is a channel, a run such as \"Channel 8..15\", high, low or none.\n\
-                    # Put ! before a channel to invert it, and @ENABLE after it for a latch.\nformat: 1\npins:\n"
+                    # \"!NAME\" inverts a channel, and \"NAME@ENABLE\" latches it. Name only the pins that are probed.\nformat: 1\npins:\n"
             .to_owned();
     for (pairs, remark) in [(mapped, ""), (proposed, "  # proposed from its behaviour; check it")] {
         for (role, source) in pairs {

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Stdout, Write};
 use std::path::Path;
 
 use norcheck_decoder::write::Output;
+use norcheck_decoder::{Capture, Options};
 use norcheck_report::{Input, Report, Verdict, Waivers, overall};
 use sha2::{Digest, Sha256};
 
@@ -85,6 +86,12 @@ fn fingerprints(path: &Path) -> Vec<Input> {
     paths.iter().filter(|path| path.is_file()).filter_map(|path| digest(path)).collect()
 }
 
+/// `--html *.csv` names a capture as the report.
+fn holds_capture(path: &Path) -> bool {
+    let first_byte = || File::open(path).ok().and_then(|file| io::BufReader::new(file).bytes().next()?.ok());
+    path.is_file() && !matches!(first_byte(), Some(b'<' | b'{')) && Capture::open(path, &Options::default()).is_ok()
+}
+
 type Render = fn(&[Report]) -> io::Result<String>;
 
 /// The reports that were asked for. They are opened first, so that a bad path costs no work.
@@ -113,6 +120,10 @@ impl Reports {
             || (1..wanted.len()).any(|index| wanted[..index].iter().any(|(other, _)| *other == wanted[index].0))
         {
             return Err("two outputs go to the same place; give each its own file".into());
+        }
+        let is_stray_capture = |path: &Path| !subjects.contains(&path) && holds_capture(path);
+        if let Some((path, _)) = wanted.iter().find(|(path, _)| is_stray_capture(path)) {
+            return Err(format!("{}: is a capture, and would be overwritten by a report", path.display()).into());
         }
         let create = |(path, render)| Ok((Destination::create(path, subjects.iter().chain(&shared).copied())?, render));
         Ok(Self {

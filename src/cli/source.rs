@@ -170,6 +170,10 @@ impl Source {
         Ok(source)
     }
 
+    pub fn glitch(&self) -> Option<Time> {
+        self.options.glitch
+    }
+
     fn is_stream(&self) -> bool {
         is_dash(&self.path) || self.path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
     }

@@ -256,8 +256,6 @@ cases:
     covers: [buffer.queue, buffer.available]
     sources: {LH28F320S5: "4.9", 28F160S3/28F320S3: "4.8"}
     steps:
-      # The second write is a single cell. It is over so soon after the first that a chip which is still
-      # busy several cycles later cannot have freed a buffer.
       - write: {at: block(0), data: 0xE8}
       - read: {at: block(0), expect: 0x80, mask: 0x80}
       - write: {at: block(0), data: (buffer / cell - 1) & ones}
@@ -273,10 +271,20 @@ cases:
       - write: {at: block(1), data: 0}
       - write: {at: block(1), data: 0xEDCB}
       - write: {at: block(1), data: 0xD0}
-      - given: {status: {ready: 0}}
-      - while-busy:
-          - write: {at: last(1), data: 0xE8}
-          - read: {at: last(1), expect: 0, mask: 0x80}
+      - write: {at: last(1), data: 0xE8}
+      - given:
+          shows: {at: last(1), ready: 0}
+          otherwise:
+            # The first write may be over by now. Then the buffer that was granted must work.
+            - write: {at: last(1), data: 0}
+            - write: {at: last(1), data: 0x5A5A}
+            - write: {at: last(1), data: 0xD0}
+            - poll: buffers
+            - write: 0xFF
+            - read: {at: block(0), expect: 0x1234}
+            - read: {at: block(1), expect: 0xEDCB}
+            - read: {at: last(1), expect: 0x5A5A}
+      - write: {at: last(1), data: 0x70}
       - poll: buffers
       - shows: {ready: 1, errors: 0}
       - write: 0xFF

@@ -193,9 +193,14 @@ impl Flash<'_> {
     /// that may be programmed by accident. Returns false if the chip stays busy.
     pub fn recover(&mut self, at: u32, mid_command: bool) -> Result<bool> {
         if mid_command {
-            // All ones program nothing, and end any command as a bad confirm.
-            let cycles = self.part.buffer_size() / self.width.bytes() + 3;
-            (0..cycles).try_for_each(|_| self.write(at, self.width.ones()))?;
+            // All ones program nothing, and end any command as a bad confirm. A chip that waits for
+            // a buffer's count may take the first of them as 256 cells.
+            let cycles = if self.part.takes(Command::BufferWrite) { self.part.buffer_size().max(256) } else { 0 };
+            (0..cycles + 3).try_for_each(|_| self.write(at, self.width.ones()))?;
+            if self.part.takes(Command::Suspend) && self.status(at)? & (READY | SUSPENDED) == READY {
+                // It may be suspended and fail to say so.
+                self.command(Command::Resume, at)?;
+            }
         }
         let longest = if self.part.takes(Command::ChipErase) || self.part.takes(Command::EraseUnlocked) {
             Wait::ChipErase
@@ -223,6 +228,11 @@ impl Flash<'_> {
             self.command(Command::ClearStatus, at)?;
         }
         self.command(Command::ReadArray, at).map(|()| true)
+    }
+
+    /// Pulses RP#. Returns false if the target cannot.
+    pub fn reset(&mut self) -> Result<bool> {
+        Ok(self.target.set_pin(Line::Rp, Level::Low)? && self.target.set_pin(Line::Rp, Level::High)?)
     }
 
     /// Some emulators drop SR.7 on 50h until the next operation. One that changes nothing brings it back.

@@ -507,8 +507,9 @@ impl Compiler<'_> {
                 }
                 return Ok(());
             }
-            Step::Given { status, otherwise: steps } => {
-                let ((at, mask, value), mut otherwise) = (self.status(ops, status, true)?, Vec::new());
+            Step::Given { status, shows, otherwise: steps } => {
+                let bits = status.as_ref().xor(shows.as_ref()).ok_or("`given` takes either `status` or `shows`")?;
+                let ((at, mask, value), mut otherwise) = (self.status(ops, bits, status.is_some())?, Vec::new());
                 let before = (self.line, self.last_write, self.pending, self.width);
                 steps.iter().try_for_each(|steps| self.steps(steps, &mut otherwise))?;
                 (self.line, self.last_write, self.pending, self.width) = before;

@@ -1,6 +1,7 @@
 //! The commands, run as a user runs them. The ignored tests need outside programs.
 
 mod docs;
+mod histories;
 mod record;
 mod reports;
 mod targets;

@@ -59,7 +59,11 @@ fn markup_and_escapes_stay_text() {
 fn mistakes_get_a_suggestion_and_lose_nothing() {
     let folder = tempfile::tempdir().unwrap();
     fs::copy(root("captures/stuck-bit.vcd"), folder.path().join("a.vcd")).unwrap();
+    fs::write(folder.path().join("pins.yaml"), "format: 1\npins:\n  CE#: ! ce_n\n").unwrap();
     for (line, hint) in [
+        ("check a.vcd --part LH28F320S5 --pins pins.yaml", "pins.yaml:3: put a source that starts with ! in quotes"),
+        ("check --part LH28F320S5 --html a.vcd @captures/update.sr", "is a capture"),
+        ("check a.vcd --part LH28F320S5 --samplerate 100", "with its unit"),
         ("parts LH28F32S5", "`LH28F320S5`"),
         ("rules host.bad-sequnce", "`host.bad-sequence`"),
         ("check a.vcd --part LH28F320S5 --pin WE#=we_m", "`we_n`"),

@@ -87,7 +87,16 @@ pub fn load_pin_file(path: &Path) -> Result<Vec<Assignment>> {
         pins: Option<BTreeMap<String, Spanned<Option<String>>>>,
     }
     let origin = path.display().to_string();
-    let file: PinFile = yaml::parse(&origin, &yaml::read(path)?)?;
+    let text = yaml::read(path)?;
+    // To YAML a bare `!` begins a tag, so the inversion would be lost.
+    let is_tagged = |line: &str| {
+        let code = line.split(" #").next().filter(|code| !code.trim_start().starts_with('#')).unwrap_or_default();
+        code.split(':').skip(1).any(|value| value.trim_start().starts_with('!'))
+    };
+    if let Some(index) = text.lines().position(is_tagged) {
+        return Err(Error::new(format!("{origin}:{}: put a source that starts with ! in quotes", index + 1)));
+    }
+    let file: PinFile = yaml::parse(&origin, &text)?;
     let assign = |(role, source): (String, Spanned<Option<String>>)| {
         let place = yaml::place(&origin, &source);
         let missing = || Error::new(format!("{place}: `{role}` has no source; put a name with # or ! in quotes"));

@@ -134,6 +134,9 @@ impl Wiring {
         };
         let path = channels[best].path();
         match (role, rival) {
+            (_, Some(&(other, _))) if channels[other].path() == path => {
+                self.doubts.push(format!("two channels are named `{path}`; rename one, or add --pin '{name}=none'"));
+            }
             (_, Some(&(other, _))) => self.doubts.push(format!(
                 "both `{path}` and `{}` could be {name}; add --pin '{name}={path}' or the other",
                 channels[other].path()
@@ -150,6 +153,18 @@ impl Wiring {
     /// Names that are ambiguous, each with the `--pin` that would settle it.
     pub fn doubts(&self) -> &[String] {
         &self.doubts
+    }
+
+    /// A sentence for each channel that stands for several pins, which is more often a slip than a wiring.
+    pub fn shared(&self, channels: &[Channel]) -> Vec<String> {
+        let mut roles: BTreeMap<usize, Vec<String>> = BTreeMap::new();
+        for (pin, origin) in &self.pins {
+            origin.direct_channel().into_iter().for_each(|index| roles.entry(index).or_default().push(pin.to_string()));
+        }
+        let say = |(index, pins): (usize, Vec<String>)| {
+            Some(format!("the pin map takes `{}` as {}", channels.get(index)?.name, pins.join(" and as ")))
+        };
+        roles.into_iter().filter(|(_, pins)| pins.len() > 1).filter_map(say).collect()
     }
 
     /// The pins that are probed or tied.
@@ -287,7 +302,7 @@ fn origins(channels: &[Channel], assignment: &Assignment) -> std::result::Result
         None => (taps(source)?, None),
     };
     if lines.len() != count {
-        return Err(format!("it pairs {count} pins with {} channels", lines.len()));
+        return Err(format!("it pairs {count} pins with {} channels; name only the pins that are probed", lines.len()));
     }
     Ok(lines.into_iter().map(|tap| Some(Origin::Channel { tap, latch })).collect())
 }

@@ -2,12 +2,12 @@
 
 use norcheck_decoder::{Bits, Change, Cycle, Pin, Stamps};
 use norcheck_spec_tables::Symbol::*;
-use norcheck_spec_tables::{Group, Symbol, Time, Width};
+use norcheck_spec_tables::{Command, Group, Symbol, Time, Width};
 
 use super::{Ac, Pair, Table};
 use crate::chip::Mode;
 use crate::replay::{Event, Replay};
-use crate::{Check, Detail, Finding, Severity, Verdict};
+use crate::{Check, Detail, Evidence, Finding, Severity, Verdict};
 
 /// The erratum's margin from WE# high to CE# high.
 const ERRATUM_MARGIN: Time = Time::ns(10);
@@ -17,6 +17,8 @@ pub(super) const FINE_PERIOD: Time = Time::ns(10);
 /// A sample period in which an ordinary pause between two reads can hide.
 const COARSE_PERIOD: Time = Time::ns(25);
 
+/// A status that moves this long into a read is a new status, and not a late one.
+const LATCHED: Time = Time::us(1);
 /// Longer than any access time.
 const LONG_AGO: Time = Time::ms(1);
 
@@ -186,20 +188,34 @@ impl Ac {
         ];
         let is_stale = |edge: Time| cycle.start - edge > LONG_AGO;
         let causes = &causes[..if is_stale(self.rose(Pin::RP).max(self.width_changed())) { 3 } else { causes.len() }];
-        // DQ8-15 may float in any mode but read array.
-        let driven = if stamps.driven > self.low_byte_driven && !replay.surely_reads(Mode::Array) {
+        // While SR.7 is 0 every other line may float, and DQ8-15 may in any mode but read array.
+        let shows_busy = (cycle.data.value | cycle.data.unknown) & 0x80 == 0;
+        let drifts = shows_busy && stamps.driven > self.ready_bit_driven.max(cycle.start) && replay.seems_busy();
+        let driven = if drifts {
+            self.ready_bit_driven
+        } else if stamps.driven > self.low_byte_driven && !replay.surely_reads(Mode::Array) {
             self.low_byte_driven
         } else {
             stamps.driven
         };
         let complete = self.has(self.pins[0]) && cycle.width_known;
-        trusted &= self.judge_data(replay, Group::Read, causes, cycle, stamps, driven, complete);
+        if driven - cycle.start > LATCHED
+            && self.slack.is_some_and(|slack| slack <= FINE_PERIOD && driven + slack < cycle.end)
+            && replay.surely_reads(Mode::Status)
+        {
+            not_latched(replay, cycle.start, driven);
+            trusted = false;
+        } else {
+            trusted &= self.judge_data(replay, Group::Read, causes, cycle, stamps, driven, complete);
+        }
         let mut taken = narrowed(cycle);
         // The status is latched when the strobe falls, whenever the address settles.
         taken.start = if stamps.continues { cycle.start } else { opened };
         let after = ((now.high | now.unknown) >> Pin::DATA_SHIFT) as u32 & 0xFF;
         if !trusted {
             taken.data = Bits::new(0, cycle.width.ones().into());
+        } else if drifts && stamps.driven + self.slack.unwrap_or_default() >= cycle.end {
+            taken.data = Bits::new(taken.data.value, u32::from(cycle.width.ones()) & !0x80);
         } else if self.on_trust && !matches!(after, 0 | 0xFF) {
             // The lines did not just float off, so this may be the answer, come after the last sample.
             taken.data = Bits::new(taken.data.value, taken.data.unknown | (taken.data.value ^ after) & 0xFF);
@@ -288,6 +304,14 @@ impl Ac {
         }
         driven <= valid + slack
     }
+}
+
+#[cold]
+fn not_latched(replay: &mut Replay, start: Time, moved: Time) {
+    let message = format!("the status changed {} into a read, while OE# and CE# stayed low", moved - start);
+    let source = replay.spec.cite(replay.spec.section_of(Command::ReadStatus));
+    replay.ledger.saw(Evidence::StatusLatch, false);
+    replay.ledger.file(Check::Status, Severity::Error, || Finding::new(Check::Status, moved, message, source));
 }
 
 #[cold]

@@ -237,6 +237,9 @@ impl Meter {
                 Some(Some(why)) => Some(why.into()),
                 _ if self.slack.is_none() => Some(no_edges.into()),
                 _ if !missing.is_empty() => Some(format!("{} not probed", missing.join(", "))),
+                _ if verdict == Verdict::Unobserved && matches!(symbol, Symbol::Avqv | Symbol::Elqv | Symbol::Glqv) => {
+                    Some("no read in which data moves has this limit as the last to expire".into())
+                }
                 _ if verdict == Verdict::Unobserved => Some("the capture has no such edges".into()),
                 _ => None,
             };

@@ -18,6 +18,7 @@ const NEVER: Time = Time(i64::MIN);
 /// Address lines that move within this time of each other make one change of address.
 const ADDRESS_SKEW: Time = Time::ns(30);
 const CONTROLS: u64 = !(Pin::ADDRESS | Pin::DATA);
+const READY_BIT: u64 = 0x80 << Pin::DATA_SHIFT;
 const LOW_BYTE: u64 = 0xFF << Pin::DATA_SHIFT;
 
 /// Why no capture of logic levels can show a limit to be broken, if that is so.
@@ -115,7 +116,9 @@ pub(crate) struct Ac {
     width: Width,
     /// The flash's address and data pins in that width.
     pins: [u64; 2],
+    /// When DQ0-7, and DQ7 alone, last moved.
     low_byte_driven: Time,
+    ready_bit_driven: Time,
     dwell: [Dwell; 2],
     hold: Option<flash::Hold>,
     release: Release,
@@ -152,6 +155,7 @@ impl Ac {
             rose: [NEVER; 16],
             width: Width::X8,
             low_byte_driven: NEVER,
+            ready_bit_driven: NEVER,
             dwell: [Dwell::default(); 2],
             hold: None,
             release: Release::default(),
@@ -250,6 +254,7 @@ impl Ac {
         }
         if moved & LOW_BYTE != 0 {
             self.low_byte_driven = time;
+            self.ready_bit_driven = if moved & READY_BIT != 0 { time } else { self.ready_bit_driven };
         }
         if moved & CONTROLS != 0 {
             self.controls(replay, before, now, moved);

@@ -109,11 +109,19 @@ pub(crate) struct Replay {
     topic: Evidence,
     error_read: Option<u8>,
     warned_unready: bool,
+    /// A fault has made the chip's state unknown at some time, so stranger histories must be allowed.
+    shaken: bool,
+    /// How many cycles remain of a command that the chip was in no state to take.
+    stray_cycles: u8,
     /// The host upset a busy chip, so its state is unknown again when the pin rises.
     upset_while_busy: bool,
     buffer: writes::Buffer,
     replies: Vec<writes::Reply>,
     debt: Option<(Finding, Evidence)>,
+    /// A wrong code read since the last write, which only an odd start explains, and the world that it ended.
+    wrong_code: Option<(World, Finding, Evidence)>,
+    /// The first fault of the chip that only an odd start or an unseen fault of the host could excuse.
+    pub unproved: Option<Finding>,
     /// Reads that could not be judged because the read mode was not known.
     pub blind_reads: u64,
 }
@@ -164,10 +172,14 @@ impl Replay {
             topic: Evidence::Status,
             error_read: None,
             warned_unready: false,
+            shaken: false,
+            stray_cycles: 0,
             upset_while_busy: false,
             buffer: writes::Buffer::default(),
             replies: Vec::new(),
             debt: None,
+            wrong_code: None,
+            unproved: None,
             blind_reads: 0,
             spec,
         };
@@ -191,6 +203,12 @@ impl Replay {
     #[inline]
     pub fn surely_reads(&self, mode: Mode) -> bool {
         self.waiting.is_empty() && !self.worlds.list.is_empty() && self.worlds.all(|machine| machine.mode == mode)
+    }
+
+    /// Whether a read that begins now shows a busy chip's status, by the plain reading of the capture.
+    #[inline]
+    pub fn seems_busy(&self) -> bool {
+        !self.waiting.is_empty() || self.worlds.likeliest().any(|world| world.machine.running.is_some())
     }
 
     /// Takes an event that is dated `time` and became known at `now`.
@@ -229,6 +247,8 @@ impl Replay {
         self.pin.close(end);
         self.release(end, true);
         self.catch_up(end);
+        self.leave_code_unproved();
+        self.unproved = self.unproved.take().or(self.debt.take().map(|(finding, _)| finding));
     }
 
     /// Follows the ready pin up to `time`.
@@ -247,6 +267,8 @@ impl Replay {
         if self.worlds.list.is_empty() {
             self.seemed_ready = time;
             self.lose(time);
+            self.worlds.bound_jobs(&self.spec);
+            self.shaken = false;
         }
     }
 
@@ -311,6 +333,7 @@ impl Replay {
     /// The chip could be in any state.
     fn lose(&mut self, time: Time) {
         self.worlds.lose(&self.spec, time, self.watches_sts);
+        self.shaken = true;
         // A job may have begun just now, and the pin be yet to fall.
         self.last_start = time;
         self.knowledge.abandon();
@@ -322,6 +345,7 @@ impl Replay {
         (self.last_read, self.topic, self.ended_by_pin, self.later_cycle) =
             (None, Evidence::Status, false, (true, false));
         self.buffer.sure = false;
+        self.leave_code_unproved();
     }
 
     fn restart(&mut self) {

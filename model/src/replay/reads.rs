@@ -36,6 +36,7 @@ impl Replay {
     #[inline]
     pub(super) fn read(&mut self, cycle: &Cycle, sign: Option<Sign>) {
         let time = cycle.start;
+        self.stray_cycles = 0;
         if let [world] = &self.worlds.list[..] {
             // The two reads that nearly all traffic consists of.
             let (machine, busy) = (&world.machine, cycle.data.value & 0x80 == 0 && cycle.data.unknown & 0x80 == 0);
@@ -55,6 +56,7 @@ impl Replay {
                 return self.accept(cycle);
             }
         }
+        self.worlds.end_loading(&self.spec);
         self.advance(time);
         self.weed(cycle, sign);
     }
@@ -107,6 +109,8 @@ impl Replay {
             self.worlds.list = list;
             let Some(worlds) = self.fault(cycle, sign) else { return };
             (mended, list) = (worlds, std::mem::take(&mut self.worlds.list));
+        } else if list.iter().any(|world| matches!(world.machine.mode, Mode::Identifier | Mode::Query)) {
+            self.note_wrong_code(&list, cycle, sign);
         }
         list.retain_mut(|world| {
             self.explains(world, cycle, sign).map(|errors| errors.inspect(|&set| world.set_errors(set))).is_ok()
@@ -118,6 +122,29 @@ impl Replay {
             self.accept(cycle);
         }
         self.last_read = Some(*cycle);
+    }
+
+    /// At an unknown start 90h may be a program's data, so that a wrong code passes as a status.
+    fn note_wrong_code(&mut self, worlds: &[World], cycle: &Cycle, sign: Option<Sign>) {
+        let mut plain = worlds.iter().filter(|world| !world.suspect && !world.unlikely);
+        let misreads = |world: &World| {
+            matches!(world.machine.mode, Mode::Identifier | Mode::Query)
+                && self.explains(world, cycle, sign) == Err(Miss::Data)
+        };
+        if plain.clone().all(misreads)
+            && let Some(world) = plain.next()
+        {
+            let (finding, evidence) = self.describe(world, Miss::Data, cycle, sign);
+            self.wrong_code = Some((*world, self.ledger.place(finding), evidence));
+        }
+    }
+
+    #[inline]
+    pub(super) fn leave_code_unproved(&mut self) {
+        if self.wrong_code.is_some() {
+            let finding = self.wrong_code.take().map(|(_, finding, _)| finding);
+            self.unproved = self.unproved.take().or(finding);
+        }
     }
 
     /// The error bits that remain possible, if the read narrows them.
@@ -325,6 +352,13 @@ impl Replay {
         if clean && self.worlds.all(|machine| machine.program_suspended.is_none()) {
             self.knowledge.confirm(&self.spec, !self.worlds.all(|machine| machine.erase_suspended.is_none()));
         }
+        if clean
+            && status & (sr::ERASE_SUSPENDED | sr::PROGRAM_SUSPENDED) != sr::ERASE_SUSPENDED | sr::PROGRAM_SUSPENDED
+            && self.debt.is_none()
+        {
+            // A suspect world that shows no status would have to give just this value by chance.
+            self.worlds.list.retain(|world| !world.suspect || world.machine.mode == Mode::Status);
+        }
         if self.error_read.is_some() {
             self.ledger.exercise(Check::ErrorNotCleared);
         }
@@ -344,10 +378,15 @@ impl Replay {
     #[cold]
     fn fault(&mut self, cycle: &Cycle, sign: Option<Sign>) -> Option<Vec<World>> {
         let missed = self.worlds.lawful().filter_map(|world| Some((*world, self.explains(world, cycle, sign).err()?)));
-        let (world, miss) = missed.clone().min_by_key(|(world, miss)| (world.unlikely, *miss))?;
+        let (mut world, mut miss) = missed.clone().min_by_key(|(world, miss)| (world.unlikely, *miss))?;
         let mut mended: Vec<World> =
             missed.filter(|(w, m)| *m == miss && w.machine.mode == world.machine.mode).map(|(w, _)| w).collect();
-        let (finding, evidence) = self.describe(&world, miss, cycle, sign);
+        let (mut finding, mut evidence) = self.describe(&world, miss, cycle, sign);
+        if let Some(earlier) = self.wrong_code.take() {
+            // The odd start does not explain the reads either, so the plain reading stands.
+            (mended, miss) = (vec![earlier.0], Miss::Data);
+            (world, finding, evidence) = earlier;
+        }
         let excused = finding.severity == Severity::Error
             && self.worlds.list.iter().any(|world| self.explains(world, cycle, sign).is_ok());
         let status = errors::only(cycle.data.value as u8 & sr::ERRORS & self.spec.defined_status);
@@ -376,7 +415,10 @@ impl Replay {
         match (miss, world.machine.mode) {
             _ if lost => self.lose(cycle.start),
             (Miss::Pin, _) => self.pin_mute_until = Time::MAX,
-            (Miss::Failed | Miss::Errors, _) => self.knowledge.abandon(),
+            (Miss::Failed | Miss::Errors, _) => {
+                self.knowledge.abandon();
+                self.error_read = (miss == Miss::Failed).then_some(cycle.data.value as u8 & self.spec.defined_status);
+            }
             // Either the cell or this one read is wrong, so neither value can be held against the host.
             (Miss::Data, Mode::Array) => {
                 self.knowledge.forget_cells(&self.spec, Bits::new(cycle.address.value, cycle.width.bytes() - 1));

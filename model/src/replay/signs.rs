@@ -6,7 +6,7 @@ use super::ready::Sign;
 use super::world::World;
 use super::{PIN_SKEW, Replay};
 use crate::ac::Pair;
-use crate::chip::{Job, Task};
+use crate::chip::{Job, Machine, Task};
 use crate::{Check, Detail, Evidence, Finding, Severity};
 
 /// A pin that has not fallen this long after a start is wrong, and not merely late.
@@ -113,7 +113,11 @@ impl Replay {
     pub(super) fn wrong_pin(&self, time: Time, high: bool) -> Finding {
         let (name, section) =
             self.spec.pins.ready.as_ref().map_or(("the ready pin", ""), |pin| (&pin.name, &pin.source));
-        let what = if high { "high while the chip was busy" } else { "low while the chip had nothing to do" };
+        let what = match high {
+            true => "high while the chip was busy",
+            false if self.worlds.all(|machine| machine.sts != 0) => "low though its pulse mode gave no cause",
+            false => "low while the chip had nothing to do",
+        };
         Finding::new(Check::ReadyPin, time, format!("{name} was {what}"), self.spec.cite(section))
     }
 
@@ -123,8 +127,10 @@ impl Replay {
 
     pub(super) fn too_slow(&self, world: &World, time: Time) -> Option<(Finding, Evidence)> {
         let (job, (from, left, is_latency)) = world.machine.running.zip(world.overdue(&self.spec, time, self.slack))?;
-        let (what, limit) =
-            (job.describe(&self.spec), if is_latency { left } else { job.span(&self.spec).max.unwrap_or(left) });
+        let (what, limit) = (
+            job.describe(&self.spec),
+            if is_latency { left } else { job.span(&self.spec).max.unwrap_or(left).max(left) },
+        );
         let taken = time - from + (limit - left);
         let message = match is_latency {
             true => format!("{what} was still running {taken} after B0h; the longest suspend latency is {limit}"),
@@ -242,6 +248,17 @@ impl Replay {
     fn pin_fell(&mut self, time: Time) {
         if let Some((start, table)) = self.fall_due.take().filter(|_| self.worlds.all(|machine| machine.sts == 0)) {
             self.meter.judge_write(&mut self.ledger, table, Pair::same([Symbol::Whrl, Symbol::Ehrl], start, time));
+        }
+        let gives_no_pulse = |machine: &Machine| {
+            let kind = |job: &Job| if machine.sts == 1 { job.task.programs() } else { job.task.erases() };
+            matches!(machine.sts, 1 | 2) && machine.jobs().count() == 1 && machine.running.as_ref().is_some_and(kind)
+        };
+        if time > self.last_start + LATE_FALL + self.slack
+            && self.worlds.list.iter().all(|world| gives_no_pulse(&world.machine))
+        {
+            self.blame(self.wrong_pin(time, false), Evidence::ReadyPin);
+            self.pin_mute_until = Time::MAX;
+            return;
         }
         // In a pulse mode the fall says that the running job has just ended or been suspended.
         let count = self.worlds.list.len();

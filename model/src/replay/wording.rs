@@ -1,7 +1,7 @@
 //! Putting a read that no world explains into words.
 
 use norcheck_decoder::{Bits, Cycle};
-use norcheck_spec_tables::{Command, Topic};
+use norcheck_spec_tables::{Command, Supply, Topic};
 
 use super::Replay;
 use super::reads::{Due, Miss, register_evidence};
@@ -32,6 +32,12 @@ impl Replay {
             (_, Miss::Pin, _) => (self.wrong_pin(cycle.start, sign == Some(Sign::High)), Evidence::ReadyPin),
             (_, Miss::Readiness, _) if self.ended_by_pin && machine.running.is_none() => {
                 (self.wrong_pin(cycle.start, true), Evidence::ReadyPin)
+            }
+            // The pin's fall was taken as the pulse that ends the job.
+            (_, Miss::Readiness, _)
+                if machine.sts != 0 && machine.running.is_none() && self.last_fall > self.last_start =>
+            {
+                (self.wrong_pin(cycle.start, false), Evidence::ReadyPin)
             }
             (.., Mode::Status) => self.describe_status(world, miss, cycle),
             (.., Mode::Xsr(free)) => {
@@ -130,7 +136,9 @@ impl Replay {
             .map(|bit| format!("SR.{} ({bit}) must be {}", bit.position(), due.value >> bit.position() & 1))
             .collect();
         let choices: Vec<String> = lawful.iter().map(|status| format!("{status:02X}h")).collect();
-        let why = if bits.is_empty() {
+        let why = if bits.is_empty() && self.levels.supply == Supply::VppLockout && choices.len() > 3 {
+            "with Vpp locked out, an error bit must be set".into()
+        } else if bits.is_empty() {
             format!("only {} can be explained", choices.join(" or "))
         } else {
             bits.join(" and ")

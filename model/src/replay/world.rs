@@ -181,6 +181,35 @@ impl Worlds {
         }
     }
 
+    /// A job from before the capture has no more time left than the longest that it can stand for.
+    pub fn bound_jobs(&mut self, spec: &Spec) {
+        let longest = |programs: bool| {
+            let tasks = Task::ALL.into_iter().filter(|task| task.programs() == programs && spec.takes(task.command()));
+            let jobs = tasks.flat_map(|task| {
+                let job = Job::new(task, Bits::new(0, spec.address_mask), Time::ZERO);
+                [1, spec.widest().bytes().max(spec.buffer) as u16].map(|len| Job { len, ..job })
+            });
+            jobs.map(|job| job.span(spec).max.unwrap_or(Time::MAX)).max().unwrap_or(Time::MAX)
+        };
+        let most = [false, true].map(longest);
+        for machine in self.list.iter_mut().map(|world| &mut world.machine) {
+            for job in [&mut machine.running, &mut machine.queued].into_iter().flatten() {
+                job.most = most[usize::from(job.task.programs())];
+            }
+        }
+    }
+
+    /// No host reads between the cells that it loads into a buffer, so only the confirm can follow a read.
+    pub fn end_loading(&mut self, spec: &Spec) {
+        for world in &mut self.list {
+            if let Setup::Midload { left, .. } = &mut world.machine.setup
+                && u32::from(*left) < spec.buffer
+            {
+                *left = 0;
+            }
+        }
+    }
+
     /// Adds every state that a world can have reached by itself by `time`.
     /// `after_suspend` is whether the last write was B0h.
     #[inline]

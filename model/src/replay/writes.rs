@@ -35,6 +35,16 @@ pub(crate) fn exercise_job(ledger: &mut Ledger, spec: &Spec, job: &Job) {
     }
 }
 
+/// How many writes follow a command's code with no read in between.
+fn later_cycles(spec: &Spec, code: u8) -> u8 {
+    match spec.command(code) {
+        Some(Command::TwoByteWrite) => 2,
+        Some(Command::Program | Command::StsConfig) => 1,
+        Some(Command::BufferWrite) | None => 0,
+        Some(_) => spec.confirms_of(code).next().is_some().into(),
+    }
+}
+
 /// The bytes of a cycle or job, each with its address. If the width is a guess, the other byte of
 /// the word may have been given anything.
 fn bytes_of(at: Bits, data: Bits, len: u32, width_known: bool) -> impl Iterator<Item = (Bits, Bits)> {
@@ -52,7 +62,10 @@ impl Replay {
             Setup::Load { left, .. } => left > 0,
             setup => matches!(setup, Setup::Third(..)),
         };
-        if cycle.data.unknown & 0xFF != 0 && !self.worlds.list.iter().all(|world| takes_data(&world.machine)) {
+        if self.stray_cycles > 0 {
+            self.stray_cycles -= 1;
+            return self.upset(cycle);
+        } else if cycle.data.unknown & 0xFF != 0 && !self.worlds.list.iter().all(|world| takes_data(&world.machine)) {
             return self.upset(cycle);
         }
         // 70h does the same whether or not a job has ended, so it need not be asked.
@@ -64,16 +77,22 @@ impl Replay {
         if command == Some(Command::BufferWrite) {
             self.split_by_errors();
         }
+        self.leave_code_unproved();
         let later = |world: &World| world.machine.setup != Setup::None;
         self.later_cycle = (self.worlds.list.iter().any(later), self.worlds.lawful().all(later));
         // A read that could not be judged may well have told the host that the chip was ready.
         let may_know = self.last_read.is_some_and(|read| read.data.unknown & 0x80 != 0);
+        let same_cell =
+            self.last_write.is_some_and(|last| last.address.get().is_some() && last.address == cycle.address);
         (self.last_write, self.last_read) = (Some(*cycle), None);
         let mut replies = std::mem::take(&mut self.replies);
         replies.clear();
         for world in &mut self.worlds.list {
             let failed = command == Some(Command::BufferWrite)
                 && errors::values(world.errors).all(|bits| bits & sr::SEQUENCE_ERROR != 0);
+            // No host loads one cell of a buffer twice.
+            world.suspect |= same_cell
+                && matches!(world.machine.setup, Setup::Midload { left, .. } if u32::from(left) < self.spec.buffer);
             replies.push(world.machine.write(&self.spec, cycle, failed));
         }
         if replies.iter().all(|(_, fault)| fault.is_none()) || self.sort_faults(cycle, &mut replies, sign, may_know) {
@@ -118,6 +137,9 @@ impl Replay {
                 self.upset_while_busy = sign == Some(Sign::Low);
                 self.upset(cycle);
             }
+            if matches!(fault, Fault::WhileBusy | Fault::InSuspend) {
+                self.stray_cycles = later_cycles(&self.spec, code);
+            }
             return !fault.is_undefined(&self.spec);
         }
         let unready = !may_know && self.worlds.likeliest().any(|world| world.machine.running.is_some());
@@ -131,7 +153,20 @@ impl Replay {
                     }
                     world.machine.mode = Mode::Unstated;
                 }
-                (Some(Fault::WhileBusy), _) => world.suspect = true,
+                (Some(Fault::WhileBusy), _) => {
+                    // An unseen fault of the host together with an unseen error of the chip is too much to assume.
+                    if let Some(job) = world
+                        .machine
+                        .running
+                        .as_mut()
+                        .filter(|job| !job.seen && !self.shaken && job.at.unknown == self.spec.address_mask)
+                    {
+                        job.outcomes = errors::NONE_SET;
+                        world.set_errors(errors::NONE_SET);
+                    }
+                    world.suspect = true;
+                }
+                (Some(Fault::InSuspend), _) if self.shaken && world.unlikely => world.suspect = true,
                 (Some(fault), _)
                     if fault.is_undefined(&self.spec) || world.unlikely && fault.severity() == Severity::Error =>
                 {
@@ -297,6 +332,11 @@ impl Replay {
             .at
             .get()
             .filter(|_| self.spec.has(Feature::NoZeroOverZero) && matches!(job.task, Task::Program | Task::TwoBytes))?;
+        if self.knowledge.locks.refuses(&self.spec, job.task, self.spec.block_of(job.at), self.levels.pins)
+            == Some(true)
+        {
+            return None;
+        }
         let (held, _) = self.knowledge.due(&self.spec, address, job.len.into());
         let twice = !(held.value | held.unknown | job.data.value | job.data.unknown) & 0xFFFF;
         let high = u32::from(twice & 0xFF == 0);

@@ -159,7 +159,8 @@ fn check_steps(origin: &str, steps: &Steps, scope: &mut Vec<String>) -> Result<b
             Step::Read { at, expect, mask, .. } => {
                 at.iter().chain(mask).chain(expect.iter().flat_map(|list| &list.0)).collect()
             }
-            Step::Status(bits) | Step::Shows(bits) | Step::Given { status: bits, .. } => bits.at.iter().collect(),
+            Step::Status(bits) | Step::Shows(bits) => bits.at.iter().collect(),
+            Step::Given { status, shows, .. } => status.iter().chain(shows).flat_map(|bits| &bits.at).collect(),
             Step::Erase(at) | Step::Lock(at) => vec![at],
             Step::SramWrite { at, data: value } | Step::SramRead { at, expect: value } => vec![at, value],
             Step::For { from, to, by, .. } => [from, to].into_iter().chain(by).collect(),

@@ -81,7 +81,7 @@ pub(crate) enum Step {
     SramWrite { at: Expr, data: Expr },
     SramRead { at: Expr, expect: Expr },
     For { name: String, from: Expr, to: Expr, by: Option<Expr>, steps: Steps },
-    Given { status: StatusBits, otherwise: Option<Steps> },
+    Given { status: Option<StatusBits>, shows: Option<StatusBits>, otherwise: Option<Steps> },
     WhileBusy(Steps),
 }
 

@@ -306,7 +306,13 @@ impl Session<'_> {
     fn clear_locks(&mut self, blocks: &BTreeSet<usize>) -> Result<()> {
         let home = self.home();
         if self.flash.part.protection.scheme != Scheme::ProtectCommands {
-            return self.flash.overriding(self.master, |flash| flash.operate(Command::ClearLocks, home)).map(drop);
+            return self.flash.overriding(self.master, |flash| {
+                flash.operate(Command::ClearLocks, home)?;
+                // Some emulators clear only the block that is addressed.
+                let left = flash.locks()?.into_iter().filter(|index| blocks.contains(index));
+                left.into_iter()
+                    .try_for_each(|index| flash.operate(Command::ClearLocks, self.blocks[index].start).map(drop))
+            });
         }
         self.flash.operate(Command::ProtectReset, home)?;
         for &index in blocks {
@@ -319,7 +325,15 @@ impl Session<'_> {
         if self.options.stop.load(Ordering::Relaxed) {
             return Err(Error::new("interrupted"));
         }
-        let erased = succeeded(self.flash.operate(Command::BlockErase, self.blocks[index].start)?);
+        let ended = self.flash.operate(Command::BlockErase, self.blocks[index].start)?;
+        if ended.is_some_and(|status| status & StatusBit::VppLow.mask() != 0)
+            && !self.pins.contains(&(Line::Vpp, Level::High))
+        {
+            return Err(Error::new(format!(
+                "block {index} could not be erased: the chip says that Vpp is low; turn it on"
+            )));
+        }
+        let erased = succeeded(ended);
         self.blank.extend(erased.then_some(index));
         Ok(erased)
     }
@@ -385,7 +399,7 @@ impl Session<'_> {
         if footprint.pins.iter().any(|(line, _)| *line == Line::Byte) {
             self.set_width(self.flash.width)?;
         }
-        let was_reset = footprint.pins.contains(&(Line::Rp, Level::Low));
+        let mut was_reset = footprint.pins.contains(&(Line::Rp, Level::Low));
         if !footprint.destructive {
             if self.may_destroy() && was_reset {
                 self.flash.operate(Command::ProtectSet, home)?;
@@ -403,7 +417,12 @@ impl Session<'_> {
         if footprint.uses(&[Command::ClearStatus]) && !footprint.uses(&[Command::Suspend]) {
             self.flash.revive(home)?;
         }
-        if !self.flash.recover(home, !passed)? {
+        let mut ready = self.flash.recover(home, !passed)?;
+        if (!passed || !ready || !succeeded(Some(self.flash.status(home)?))) && self.flash.reset()? {
+            // Whatever it did wrong must not reach the next case.
+            (was_reset, ready) = (true, self.flash.recover(home, false)?);
+        }
+        if !ready {
             return Ok(false);
         }
         self.flash.revive(home)?;
