@@ -85,6 +85,29 @@ fn an_unknown_start_does_not_excuse_later_faults() {
 }
 
 #[test]
+fn codes_that_were_right_rule_out_a_busy_chip() {
+    finds(log("w 0 FF; w AA 98; r 20 51; r 22 52; r 24 58"), "28F160S3", &["chip.query"]);
+    finds(vcd("w 0 FF; w 0 90; us 2; r 0 01; r 2 49"), "28F160S3", &["chip.identifier"]);
+}
+
+#[test]
+fn varied_reads_show_the_array_without_a_write() {
+    let code: String = (0..40).map(|n| format!("r {:X} {:X}; ", 0x1000 + n, n * 22 % 256)).collect();
+    finds(log(&format!("{code} r 2000 55; r 2001 0; r 2000 55")), "LH28F016SC", &[]);
+    finds(log(&format!("{code} r 2000 55; r 2001 0; r 2000 54")), "LH28F016SC", &["chip.array"]);
+}
+
+#[test]
+fn a_failure_that_may_be_older_than_the_capture_is_listed() {
+    let report = finds(
+        log("w 0 FF; w 0 70; r 0 A0; w 0 20; w 0 D0; r 0 0; r 0 A0; w 0 50"),
+        "LH28F016SC --strict",
+        &["host.error-not-cleared"],
+    );
+    assert!(report.to_string().contains("tells of a failed operation"));
+}
+
+#[test]
 fn a_suspend_does_not_excuse_later_faults() {
     let resumed = "w 10000 20; w 10000 D0; r 0 0; w 0 B0; r 0 C0; w 0 D0; r 0 0; r 0";
     finds(log(&format!("{resumed} 80")), "LH28F016SC --from-reset", &[]);
@@ -95,6 +118,8 @@ fn a_suspend_does_not_excuse_later_faults() {
 fn a_command_that_the_chip_cannot_take_is_one_finding() {
     let in_suspend = "w 0 40; w 0 34; busy; w 0 B0; us 3; ready; r 0 84; w 20000 40; w 20000 12; w 0 70; r 0 84";
     finds(vcd(in_suspend), "LH28F016SC --from-reset", &["host.command-in-suspend"]);
+    let obeyed = in_suspend.replace("w 0 70", "busy; r 0 0; us 20; ready");
+    finds(vcd(&obeyed), "LH28F016SC --from-reset", &["host.command-in-suspend"]);
     let while_busy = "w 0 20; w 0 D0; busy; us 400; w 20000 40; w 20000 12; r 0 0; us 400; ready; r 0 80";
     finds(vcd(while_busy), "LH28F320S5 --from-reset", &["host.command-while-busy"]);
 }

@@ -4,6 +4,7 @@
 //! a job may end at any moment within its limits; reads and the ready pin weed them out. The chip is
 //! blamed when no world explains a read, and the host when a write is a fault in every lawful one.
 
+mod chance;
 mod knowledge;
 mod reads;
 mod ready;
@@ -124,6 +125,8 @@ pub(crate) struct Replay {
     pub unproved: Option<Finding>,
     /// Reads that could not be judged because the read mode was not known.
     pub blind_reads: u64,
+    /// A bit for each ready status that such reads would have been, since the last write.
+    blind_values: u128,
 }
 
 impl Replay {
@@ -181,6 +184,7 @@ impl Replay {
             wrong_code: None,
             unproved: None,
             blind_reads: 0,
+            blind_values: 0,
             spec,
         };
         if settings.from_reset {
@@ -333,7 +337,7 @@ impl Replay {
     /// The chip could be in any state.
     fn lose(&mut self, time: Time) {
         self.worlds.lose(&self.spec, time, self.watches_sts);
-        self.shaken = true;
+        (self.shaken, self.blind_values) = (true, 0);
         // A job may have begun just now, and the pin be yet to fall.
         self.last_start = time;
         self.knowledge.abandon();

@@ -10,6 +10,8 @@ use super::world::{World, errors};
 use crate::chip::{HostError, Machine, Mode, Pending, Register, sr};
 use crate::{Check, Evidence, Severity};
 
+const SUSPENDED: u8 = sr::ERASE_SUSPENDED | sr::PROGRAM_SUSPENDED;
+
 /// Why a world does not explain a read, from the smallest fault to the largest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Miss {
@@ -124,32 +126,9 @@ impl Replay {
         self.last_read = Some(*cycle);
     }
 
-    /// At an unknown start 90h may be a program's data, so that a wrong code passes as a status.
-    fn note_wrong_code(&mut self, worlds: &[World], cycle: &Cycle, sign: Option<Sign>) {
-        let mut plain = worlds.iter().filter(|world| !world.suspect && !world.unlikely);
-        let misreads = |world: &World| {
-            matches!(world.machine.mode, Mode::Identifier | Mode::Query)
-                && self.explains(world, cycle, sign) == Err(Miss::Data)
-        };
-        if plain.clone().all(misreads)
-            && let Some(world) = plain.next()
-        {
-            let (finding, evidence) = self.describe(world, Miss::Data, cycle, sign);
-            self.wrong_code = Some((*world, self.ledger.place(finding), evidence));
-        }
-    }
-
-    #[inline]
-    pub(super) fn leave_code_unproved(&mut self) {
-        if self.wrong_code.is_some() {
-            let finding = self.wrong_code.take().map(|(_, finding, _)| finding);
-            self.unproved = self.unproved.take().or(finding);
-        }
-    }
-
     /// The error bits that remain possible, if the read narrows them.
     #[inline]
-    fn explains(&self, world: &World, cycle: &Cycle, sign: Option<Sign>) -> Result<Option<u16>, Miss> {
+    pub(super) fn explains(&self, world: &World, cycle: &Cycle, sign: Option<Sign>) -> Result<Option<u16>, Miss> {
         let (machine, data) = (&world.machine, cycle.data);
         let agrees = |holds: bool| if holds { Ok(None) } else { Err(Miss::Data) };
         let narrowed = match machine.mode {
@@ -285,6 +264,7 @@ impl Replay {
         let tested = match mode {
             _ if !agreed || mode == Mode::Unstated => {
                 self.blind_reads += 1;
+                self.infer_array(cycle);
                 None
             }
             Mode::Array => {
@@ -294,6 +274,9 @@ impl Replay {
             }
             Mode::Identifier | Mode::Query => self.register_due(mode, cycle).and_then(|due| {
                 self.learn_register(due.register, data, unanimous);
+                if (due.value.unknown | data.unknown) & 0xFF == 0 && data.value & 0x7F != 0 {
+                    self.drop_suspects_not_in(mode);
+                }
                 compared(due.value).then_some(register_evidence(due.register, mode))
             }),
             _ if data.unknown & 0x80 != 0 => None,
@@ -352,12 +335,13 @@ impl Replay {
         if clean && self.worlds.all(|machine| machine.program_suspended.is_none()) {
             self.knowledge.confirm(&self.spec, !self.worlds.all(|machine| machine.erase_suspended.is_none()));
         }
-        if clean
-            && status & (sr::ERASE_SUSPENDED | sr::PROGRAM_SUSPENDED) != sr::ERASE_SUSPENDED | sr::PROGRAM_SUSPENDED
-            && self.debt.is_none()
+        if clean && status & SUSPENDED != SUSPENDED {
+            self.drop_suspects_not_in(Mode::Status);
+        } else if self.topic == Evidence::OperationSucceeds
+            && ran
+            && [sr::ERASE_ERROR, sr::PROGRAM_ERROR].contains(&(status & sr::ERRORS))
         {
-            // A suspect world that shows no status would have to give just this value by chance.
-            self.worlds.list.retain(|world| !world.suspect || world.machine.mode == Mode::Status);
+            self.note_old_error(cycle);
         }
         if self.error_read.is_some() {
             self.ledger.exercise(Check::ErrorNotCleared);

@@ -199,7 +199,17 @@ impl Worlds {
         }
     }
 
-    /// No host reads between the cells that it loads into a buffer, so only the confirm can follow a read.
+    /// The chip may have obeyed a command that a suspend forbids.
+    pub fn allow_job_in_suspend(&mut self, spec: &Spec, time: Time) {
+        let running = Some(Job::new(Task::Program, Bits::new(0, spec.address_mask), time));
+        let idle = self.list.iter().filter(|world| world.machine.is_suspended() && world.machine.running.is_none());
+        let busy =
+            |world: &World| World { machine: Machine { running, mode: Mode::Status, ..world.machine }, ..*world };
+        let added: Vec<World> = idle.map(busy).collect();
+        self.list.extend(added);
+    }
+
+    /// Only the confirm can follow: no host reads while it loads a buffer, or loads one cell twice.
     pub fn end_loading(&mut self, spec: &Spec) {
         for world in &mut self.list {
             if let Setup::Midload { left, .. } = &mut world.machine.setup

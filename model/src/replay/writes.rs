@@ -64,7 +64,8 @@ impl Replay {
         };
         if self.stray_cycles > 0 {
             self.stray_cycles -= 1;
-            return self.upset(cycle);
+            self.upset(cycle);
+            return self.worlds.allow_job_in_suspend(&self.spec, time);
         } else if cycle.data.unknown & 0xFF != 0 && !self.worlds.list.iter().all(|world| takes_data(&world.machine)) {
             return self.upset(cycle);
         }
@@ -78,21 +79,22 @@ impl Replay {
             self.split_by_errors();
         }
         self.leave_code_unproved();
+        self.blind_values = 0;
         let later = |world: &World| world.machine.setup != Setup::None;
         self.later_cycle = (self.worlds.list.iter().any(later), self.worlds.lawful().all(later));
         // A read that could not be judged may well have told the host that the chip was ready.
         let may_know = self.last_read.is_some_and(|read| read.data.unknown & 0x80 != 0);
         let same_cell =
             self.last_write.is_some_and(|last| last.address.get().is_some() && last.address == cycle.address);
+        if same_cell && !self.shaken {
+            self.worlds.end_loading(&self.spec);
+        }
         (self.last_write, self.last_read) = (Some(*cycle), None);
         let mut replies = std::mem::take(&mut self.replies);
         replies.clear();
         for world in &mut self.worlds.list {
             let failed = command == Some(Command::BufferWrite)
                 && errors::values(world.errors).all(|bits| bits & sr::SEQUENCE_ERROR != 0);
-            // No host loads one cell of a buffer twice.
-            world.suspect |= same_cell
-                && matches!(world.machine.setup, Setup::Midload { left, .. } if u32::from(left) < self.spec.buffer);
             replies.push(world.machine.write(&self.spec, cycle, failed));
         }
         if replies.iter().all(|(_, fault)| fault.is_none()) || self.sort_faults(cycle, &mut replies, sign, may_know) {
@@ -154,15 +156,13 @@ impl Replay {
                     world.machine.mode = Mode::Unstated;
                 }
                 (Some(Fault::WhileBusy), _) => {
-                    // An unseen fault of the host together with an unseen error of the chip is too much to assume.
-                    if let Some(job) = world
-                        .machine
-                        .running
-                        .as_mut()
-                        .filter(|job| !job.seen && !self.shaken && job.at.unknown == self.spec.address_mask)
-                    {
+                    // An unseen fault of the host is assumed only alone: not with old errors, nor in a pulse mode.
+                    if let Some(job) = world.machine.running.as_mut().filter(|job| !job.seen && !self.shaken) {
                         job.outcomes = errors::NONE_SET;
                         world.set_errors(errors::NONE_SET);
+                        if world.machine.sts != 0 && world.unlikely {
+                            continue;
+                        }
                     }
                     world.suspect = true;
                 }
