@@ -16,7 +16,7 @@ use norcheck_spec_tables::Time;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const PART: &str = "LH28F320S5";
-const RUNS: usize = 5;
+const RUNS: usize = 7;
 
 /// Programs random words at random places, and reads the array in between.
 fn dense(bench: &mut Bench, cycles: u64) {
@@ -30,8 +30,8 @@ fn dense(bench: &mut Bench, cycles: u64) {
     }
 }
 
-/// The best of a few runs: seconds, and the peak memory in MB. The words `IN` stand for `file`.
-fn measure(line: &str, file: &Path, runs: usize, must_exit_with: Option<i32>) -> Result<(f64, f64)> {
+/// One run: seconds, and the peak memory in MB. The word `IN` stands for `file`.
+fn run(line: &str, file: &Path, status: i32) -> Result<(f64, f64)> {
     let this = std::env::current_exe()?;
     let norcheck = this.ancestors().nth(2).ok_or("run this through cargo")?.join("norcheck");
     let word = |word| match word {
@@ -39,26 +39,38 @@ fn measure(line: &str, file: &Path, runs: usize, must_exit_with: Option<i32>) ->
         "norcheck" => norcheck.clone(),
         _ => PathBuf::from(word),
     };
-    let mut best = (f64::MAX, 0.0);
-    for _ in 0..runs {
-        let start = Instant::now();
-        let done =
-            Command::new("time").args(["-f", "%M"]).args(line.split(' ').map(word)).stdout(Stdio::null()).output()?;
-        let (seconds, said) = (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&done.stderr));
-        if done.status.code() == Some(127) || must_exit_with.is_some_and(|code| done.status.code() != Some(code)) {
-            return Err(format!("`{line}` ended with {}: {said}", done.status).into());
-        }
-        best = (best.0.min(seconds), said.lines().last().unwrap_or_default().parse::<f64>()? / 1e3);
+    let start = Instant::now();
+    let done =
+        Command::new("time").args(["-f", "%M"]).args(line.split(' ').map(word)).stdout(Stdio::null()).output()?;
+    let (seconds, said) = (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&done.stderr));
+    // sigrok's protocol decoders can abort as Python shuts down, when their work is done.
+    let ended_well = done.status.code() == Some(status) || said.contains("Python runtime state: finalizing");
+    if !ended_well || said.lines().any(|line| line.starts_with("sr: ")) {
+        return Err(format!("`{line}` ended with {}: {said}", done.status).into());
     }
-    Ok(best)
+    Ok((seconds, said.lines().last().unwrap_or_default().parse::<f64>()? / 1e3))
 }
 
-fn unpack_alone(path: &Path) -> Result<f64> {
-    let (start, mut zip) = (Instant::now(), zip::ZipArchive::new(std::fs::File::open(path)?)?);
-    for index in 0..zip.len() {
-        std::io::copy(&mut zip.by_index(index)?, &mut std::io::sink())?;
+/// The least time and the most memory of each job. They take turns, so that a slow spell hits both.
+fn race(jobs: [(&str, &Path); 2], status: i32, rounds: usize) -> Result<[(f64, f64); 2]> {
+    let mut results = [(f64::MAX, 0.0_f64); 2];
+    for _ in 0..rounds {
+        for ((line, file), result) in jobs.iter().zip(&mut results) {
+            let (seconds, memory) = run(line, file, status)?;
+            *result = (result.0.min(seconds), result.1.max(memory));
+        }
     }
-    Ok(start.elapsed().as_secs_f64())
+    Ok(results)
+}
+
+/// Seconds, and bytes.
+fn unpack_alone(path: &Path) -> Result<(f64, u64)> {
+    let (start, mut zip) = (Instant::now(), zip::ZipArchive::new(std::fs::File::open(path)?)?);
+    let mut bytes = 0;
+    for index in 0..zip.len() {
+        bytes += std::io::copy(&mut zip.by_index(index)?, &mut std::io::sink())?;
+    }
+    Ok((start.elapsed().as_secs_f64(), bytes))
 }
 
 fn bus_cycles_a_second() -> f64 {
@@ -77,6 +89,14 @@ fn bus_cycles_a_second() -> f64 {
     f64::from(cycles) / start.elapsed().as_secs_f64()
 }
 
+/// Cuts every write pulse to 20 ns, and gives every read its data too late.
+fn spoil(change: &mut Change) {
+    let has_data = change.floating() & Pin::DATA == 0;
+    if change.level(Pin::WE) == Some(false) || change.level(Pin::OE) == Some(false) && has_data {
+        change.time += Time::ns(100);
+    }
+}
+
 fn main() -> Result<()> {
     let (scratch, given) = (tempfile::tempdir()?, std::env::args_os().nth(1).map(PathBuf::from));
     let own = |name: &str| scratch.path().join(name);
@@ -91,16 +111,11 @@ fn main() -> Result<()> {
     }
     let (check, read) = (format!("norcheck check IN --part {PART}"), "sigrok-cli -i IN -O null");
     let parallel = "sigrok-cli -i IN -P parallel:clk=WE#:d0=DQ0:d1=DQ1:d2=DQ2:d3=DQ3:d4=DQ4:d5=DQ5:d6=DQ6:d7=DQ7";
-    let csv = "sigrok-cli -i IN -I csv:column_formats=t,*l:samplerate=100000000 -O null";
+    let csv = "sigrok-cli -i IN -I csv:start_line=2:column_formats=t,*l:samplerate=100000000 -O null";
     let to_fst = format!("vcd2fst IN {}", own("out.fst").display());
-    for (file, peer, runs) in [
-        (&dense_sr, parallel, 1),
-        (&dense_sr, read, RUNS),
-        (&sparse_sr, read, RUNS),
-        (&own("dense.vcd"), &to_fst, RUNS),
-        (&own("dense.csv"), csv, 1),
-    ] {
-        let ((ours, memory), (theirs, _)) = (measure(&check, file, RUNS, Some(0))?, measure(peer, file, runs, None)?);
+    let (vcd, table) = (own("dense.vcd"), own("dense.csv"));
+    for (file, peer) in [(&dense_sr, parallel), (&dense_sr, read), (&sparse_sr, read), (&vcd, &to_fst), (&table, csv)] {
+        let [(ours, memory), (theirs, _)] = race([(&check, file), (peer, file)], 0, RUNS)?;
         let (name, size) = (file.file_name().unwrap_or_default().display(), file.metadata()?.len() as f64 / 1e6);
         println!(
             "{name} ({size:.1} MB): {ours:.3} s in {memory:.0} MB; `{peer:.28}` {theirs:.3} s; {:.2} times as fast",
@@ -111,7 +126,7 @@ fn main() -> Result<()> {
         println!(
             "{}: unpacking alone, on one thread, {:.3} s",
             file.file_name().unwrap_or_default().display(),
-            unpack_alone(file)?
+            unpack_alone(file)?.0
         );
     }
     println!(
@@ -120,36 +135,18 @@ fn main() -> Result<()> {
     );
 
     let reports = format!("{check} --json {0}.json --junit {0}.xml --html {0}.html", own("report").display());
-    // Every write pulse is cut to 20 ns, and every read gives its data too late.
-    let spoil = |change: &mut Change| {
-        let has_data = change.floating() & Pin::DATA == 0;
-        change.time +=
-            Time::ns(if change.level(Pin::WE) == Some(false) || change.level(Pin::OE) == Some(false) && has_data {
-                100
-            } else {
-                0
-            });
-    };
     for faulty in [false, true] {
-        let mut results = Vec::new();
-        for cycles in [650_000, 6_500_000] {
-            draw(
-                &own("scale.sr"),
-                PART,
-                Pace::Fastest,
-                move |change| {
-                    if faulty {
-                        spoil(change)
-                    }
-                },
-                |bench| dense(bench, cycles),
-            )?;
-            results.push(measure(&reports, &own("scale.sr"), 2, Some(faulty.into()))?);
+        let files = [own("small.sr"), own("large.sr")];
+        for (file, cycles) in files.iter().zip([700_000, 7_000_000]) {
+            let bend = if faulty { spoil as fn(&mut Change) } else { |_: &mut Change| {} };
+            draw(file, PART, Pace::Fastest, bend, |bench| dense(bench, cycles))?;
         }
-        let [(small, small_memory), (large, large_memory)] = results[..] else { unreachable!() };
+        let [(small, small_memory), (large, large_memory)] =
+            race([(&reports, &files[0]), (&reports, &files[1])], faulty.into(), 3)?;
+        let gigabytes = unpack_alone(&files[1])?.1 as f64 / 1e9;
         let kind = if faulty { "a fault in every cycle" } else { "lawful" };
         println!(
-            "{kind}, all reports, 0.1 and 1 GB of samples: {small:.2} s in {small_memory:.0} MB, {large:.2} s in {large_memory:.0} MB; {:.1} times as long",
+            "{kind}, all reports, a tenth and all of {gigabytes:.2} GB of samples: {small:.2} s in {small_memory:.0} MB, {large:.2} s in {large_memory:.0} MB; {:.1} times as long",
             large / small
         );
     }

@@ -134,9 +134,9 @@ impl Port {
         if self.spare.is_none_or(|(spare, _)| length(&spare) <= length(&cycle)) {
             self.spare = Some((cycle, stamps));
         }
-        if let Some((cycle, stamps)) =
-            self.spare.as_ref().filter(|_| !next.reading() && !next.writing() && !self.served)
-        {
+        // With OE# still low, what came before a write was only its beginning.
+        let is_over = !next.reading() && (!next.writing() || next.0 & Strobes::OUTPUT == 0);
+        if let Some((cycle, stamps)) = self.spare.as_ref().filter(|_| is_over && !self.served) {
             ended(cycle, stamps);
         }
     }

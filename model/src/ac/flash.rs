@@ -19,6 +19,8 @@ const COARSE_PERIOD: Time = Time::ns(25);
 
 /// A status that moves this long into a read is a new status, and not a late one.
 const LATCHED: Time = Time::us(1);
+/// OE# low for less than this, straight before a write, may be no read at all.
+const PRELUDE: Time = Time::ns(100);
 /// Longer than any access time.
 const LONG_AGO: Time = Time::ms(1);
 
@@ -205,6 +207,8 @@ impl Ac {
         {
             not_latched(replay, cycle.start, driven);
             trusted = false;
+        } else if now.high & Pin::WE.bit() == 0 && cycle.end - opened < PRELUDE {
+            trusted = false;
         } else {
             trusted &= self.judge_data(replay, Group::Read, causes, cycle, stamps, driven, complete);
         }
@@ -293,8 +297,8 @@ impl Ac {
         } else if driven > valid && driven + slack >= end && slack > Time::ZERO {
             // Data that moves in the last sample may just have been seen before the strobe's own edge.
             return false;
-        } else if driven > valid && slack > COARSE_PERIOD {
-            // This may be a second read, after a pause that fell between two samples.
+        } else if driven > valid && (slack > COARSE_PERIOD || coarse && matches!(cycle.data.value & 0xFF, 0 | 0xFF)) {
+            // This may be a second read, or an idle bus, after a pause that fell between two samples.
             return false;
         } else if driven > cycle.start && !(coarse && self.narrowest.read_gap <= slack) {
             replay.ledger.inferring = true;

@@ -397,6 +397,7 @@ impl Replay {
             }
         }
         if (before.pins, before.supply) != (levels.pins, levels.supply) {
+            self.settle(time, sign);
             self.unsettle_jobs(before);
         }
     }
