@@ -144,7 +144,7 @@ impl Replay {
             ledger: Ledger::new(),
             meter,
             slack,
-            worlds: Worlds { list: Vec::new() },
+            worlds: Worlds::default(),
             knowledge: Knowledge::new(&spec, settings.image.as_deref()),
             sram: Sram::new(&spec),
             levels,

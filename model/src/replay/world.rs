@@ -28,8 +28,27 @@ pub(super) mod errors {
     pub fn combine(a: u16, b: u16) -> u16 {
         match (a, b) {
             (0, _) | (_, 0) => 0,
+            (ANY, other) | (other, ANY) if other & NONE_SET != 0 => ANY,
             (NONE_SET, other) | (other, NONE_SET) => other,
-            _ => values(a).flat_map(|a| values(b).map(move |b| only(a | b))).fold(0, |set, one| set | one),
+            _ => (0..16).filter(|value| b >> value & 1 != 0).fold(0, |set, value| set | with_bits(a, value)),
+        }
+    }
+
+    /// Each value of `set` with the bits of the `value`th added.
+    fn with_bits(mut set: u16, value: u32) -> u16 {
+        for (bit, having) in [(1, 0xAAAA), (2, 0xCCCC), (4, 0xF0F0), (8, 0xFF00)] {
+            if value & bit != 0 {
+                set = set & having | (set & !having) << bit;
+            }
+        }
+        set
+    }
+
+    #[test]
+    fn sets_combine_as_their_values_do() {
+        for (a, b) in (0..=ANY).step_by(251).flat_map(|a| (0..=ANY).step_by(509).map(move |b| (a, b))) {
+            let plain = values(a).flat_map(|a| values(b).map(move |b| only(a | b))).fold(0, |set, one| set | one);
+            assert_eq!(combine(a, b), plain);
         }
     }
 
@@ -104,8 +123,11 @@ impl World {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Worlds {
     pub list: Vec<World>,
+    /// Room for [`Self::merge`].
+    shapes: Vec<u64>,
 }
 
 impl Worlds {
@@ -273,10 +295,14 @@ impl Worlds {
     /// Joins worlds that differ only in their error bits or their clocks, taking the looser of each.
     #[inline]
     pub fn merge(&mut self) {
+        self.shapes.clear();
+        self.shapes.extend(self.list.iter().map(|world| shape(&world.machine)));
         let mut index = 1;
         while index < self.list.len() {
             let (earlier, rest) = self.list.split_at_mut(index);
-            if earlier.iter_mut().any(|kept| absorb(kept, &rest[0])) {
+            let own = self.shapes[index];
+            if earlier.iter_mut().zip(&self.shapes).any(|(kept, &shape)| shape == own && absorb(kept, &rest[0])) {
+                self.shapes.swap_remove(index);
                 self.list.swap_remove(index);
             } else {
                 index += 1;
@@ -307,13 +333,19 @@ impl Worlds {
     }
 }
 
+/// What must be equal for two worlds to be joined, but for the mode and the setup.
+fn shape(machine: &Machine) -> u64 {
+    let task = |job: &Option<Job>| job.as_ref().map_or(0, |job| 1 + job.task as u8);
+    let [running, queued, erase, program] =
+        [&machine.running, &machine.queued, &machine.erase_suspended, &machine.program_suspended].map(task);
+    let (asked, idle) = (machine.asked.is_some().into(), matches!(machine.setup, Setup::None).into());
+    u64::from_le_bytes([running, queued, erase, program, machine.sts, machine.pending as u8, asked, idle])
+}
+
+/// Joins two worlds of one shape, if they can be.
 fn absorb(kept: &mut World, other: &World) -> bool {
     let (a, b) = (&kept.machine, &other.machine);
-    let shape = |m: &Machine| (m.mode, m.setup, m.sts, m.pending, m.asked.is_some());
-    let slots = |m: &Machine| {
-        [&m.running, &m.queued, &m.erase_suspended, &m.program_suspended].map(|job| job.map(|job| job.task))
-    };
-    if shape(a) != shape(b) || slots(a) != slots(b) {
+    if (a.mode, a.setup) != (b.mode, b.setup) {
         return false;
     }
     let (a, b) = (&mut kept.machine, b);
