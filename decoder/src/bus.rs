@@ -127,6 +127,9 @@ pub trait BusSink {
     /// The pins have changed. Here CE# stands for both enables, a strobe that is undefined or not
     /// probed is inactive, and an enable that is not probed is active. On the first call `before` is `now`.
     fn step(&mut self, _before: &Change, _now: &Change, _width: Width) {}
+
+    /// The latest steps again, at most 256 at a time, for work that need not be done at each.
+    fn stepped(&mut self, _levels: &[Change]) {}
 }
 
 impl<F: FnMut(&Cycle)> BusSink for F {
@@ -146,7 +149,7 @@ pub struct BusDecoder {
     sram: Option<(Port, Lines)>,
     /// The flash's address and data pins in the present width.
     pins: [u64; 2],
-    /// The pins that can tell the width, and those of them that have moved.
+    /// The pins whose next move can tell the width, and those that have moved.
     telling: u64,
     stirred: u64,
 }
@@ -187,20 +190,21 @@ impl BusDecoder {
             lines,
             sram: None,
             pins: [0; 2],
-            telling,
+            telling: telling | Pin::BYTE.bit(),
             stirred: 0,
         }
     }
 
+    /// Gives the strobes the levels that [`BusSink::step`] promises.
     #[inline]
-    fn normalized(&self, change: &Change) -> Change {
-        let mut now = *change;
+    fn normalizer(&self) -> impl Fn(&Change) -> Change + Copy + use<> {
         let unprobed = !self.shape.probed;
-        now.high |= now.unknown & ACTIVE_LOW;
-        now.high &= !(unprobed & (Pin::CE.bit() | Pin::CE1.bit()) | now.unknown & Pin::S_CE2.bit());
-        now.high |= unprobed & Pin::S_CE2.bit() | (now.high & Pin::CE1.bit()) >> 1;
-        now.unknown &= !(ACTIVE_LOW | Pin::S_CE2.bit());
-        now
+        let (low, high) = (unprobed & (Pin::CE.bit() | Pin::CE1.bit()), unprobed & Pin::S_CE2.bit());
+        move |change| {
+            let levels = (change.high | change.unknown & ACTIVE_LOW) & !(low | change.unknown & Pin::S_CE2.bit());
+            let high = levels | high | (levels & Pin::CE1.bit()) >> 1;
+            Change { high, unknown: change.unknown & !(ACTIVE_LOW | Pin::S_CE2.bit()), ..*change }
+        }
     }
 
     /// BYTE# sets the width. Without it, upper data lines that move mean x16, and a byte select that
@@ -262,17 +266,18 @@ impl BusDecoder {
     /// processor a stall for every one.
     #[inline]
     pub fn push_all(&mut self, changes: &[Change], sink: &mut impl BusSink) {
-        let mut levels = std::mem::take(&mut self.levels);
+        let (mut levels, normalized) = (std::mem::take(&mut self.levels), self.normalizer());
         for piece in changes.chunks(256) {
             levels.clear();
-            levels.push(self.before.unwrap_or_else(|| self.normalized(&piece[0])));
-            levels.extend(piece.iter().map(|change| self.normalized(change)));
+            levels.push(self.before.unwrap_or_else(|| normalized(&piece[0])));
+            levels.extend(piece.iter().map(normalized));
             if self.before.replace(levels[piece.len()]).is_none() {
                 self.start(&levels[0]);
             }
             for pair in levels.windows(2) {
                 self.step(&pair[0], &pair[1], sink);
             }
+            sink.stepped(&levels[1..]);
         }
         self.levels = levels;
     }
@@ -293,17 +298,8 @@ impl BusDecoder {
         if moved & self.pins[1] != 0 {
             (self.lines.data, self.lines.driven) = (data(now, self.lines.width), now.time);
         }
-        let stirs = moved & self.telling & !self.stirred & !(before.unknown | now.unknown);
-        if stirs != 0 || moved & Pin::BYTE.bit() != 0 {
-            self.stirred |= stirs;
-            self.rewire(now);
-            // The move that shows the width is also a move of the lines that it shows to count.
-            if stirs & self.pins[0] != 0 {
-                self.lines.addressed = now.time;
-            }
-            if stirs & self.pins[1] != 0 {
-                self.lines.driven = now.time;
-            }
+        if moved & self.telling != 0 {
+            self.watch_width(before, now);
         }
         if let Some((port, lines)) = &mut self.sram {
             let readdressed = moved & self.shape.sram_address_pins() != 0;
@@ -318,6 +314,23 @@ impl BusDecoder {
             }
         }
         sink.step(before, now, self.lines.width);
+    }
+
+    #[cold]
+    fn watch_width(&mut self, before: &Change, now: &Change) {
+        let stirs = before.moved(now) & self.telling & !Pin::BYTE.bit() & !(before.unknown | now.unknown);
+        if stirs == 0 && before.moved(now) & Pin::BYTE.bit() == 0 {
+            return;
+        }
+        (self.stirred, self.telling) = (self.stirred | stirs, self.telling & !stirs);
+        self.rewire(now);
+        // The move that shows the width is also a move of the lines that it shows to count.
+        if stirs & self.pins[0] != 0 {
+            self.lines.addressed = now.time;
+        }
+        if stirs & self.pins[1] != 0 {
+            self.lines.driven = now.time;
+        }
     }
 
     /// The capture ends at `end`.

@@ -140,9 +140,9 @@ impl<'a> Collector<'a> {
             counter.commit();
         }
         if self.last.is_none_or(|last| last.moved(&self.now) != 0 || last.rails_moved(&self.now)) {
-            self.now.time = time;
-            self.last = Some(self.now);
-            self.batch.push(self.now);
+            let change = Change { time, ..self.now };
+            self.last = Some(change);
+            self.batch.push(change);
         }
         self.quiet += 1;
         if self.batch.len() >= BATCH || self.quiet >= 1 << 16 { self.flush() } else { Ok(()) }

@@ -134,15 +134,17 @@ impl fmt::Display for Rail {
 
 /// The levels of all pins from one instant until the next change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
 pub struct Change {
-    /// When they were first seen.
-    pub time: Time,
     /// Pins that are high or floating.
     pub high: u64,
+    /// When they were first seen.
+    // It parts the two masks, which readers store one by one: loading both at once would stall.
+    pub time: Time,
     /// Pins that are floating, undefined or not probed.
     pub unknown: u64,
-    /// Millivolts of each [`Rail`].
-    pub(crate) rails: [i16; 3],
+    /// Millivolts of each [`Rail`], padded so that they compare as one word.
+    pub(crate) rails: [i16; 4],
 }
 
 impl Change {
@@ -150,7 +152,7 @@ impl Change {
 
     /// These levels, with no analog reading.
     pub const fn new(time: Time, high: u64, unknown: u64) -> Self {
-        Self { time, high, unknown, rails: [Self::NO_READING; 3] }
+        Self { time, high, unknown, rails: [Self::NO_READING; 4] }
     }
 
     /// A pin's level, if it is known.

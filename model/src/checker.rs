@@ -17,7 +17,7 @@ const LOGGED_SLACK: Time = Time::ns(500);
 const ANALOG_TOLERANCE: i32 = 3;
 /// Changes that a finding keeps from before and after its moment, and how many are remembered for that.
 const CHANGES_SHOWN: (usize, usize) = (14, 5);
-const CHANGES_KEPT: usize = 1024;
+const CHANGES_KEPT: usize = 2048;
 
 /// What the user knows beyond the capture.
 #[derive(Clone, Debug, Default)]
@@ -192,15 +192,18 @@ impl BusSink for Judge {
 
     #[inline]
     fn step(&mut self, before: &Change, now: &Change, width: Width) {
-        self.changes.push(*now);
         let moved = before.moved(now);
-        if !self.started || moved & Pin::WP.bit() != 0 || before.rails_moved(now) {
+        if !self.started | (moved & Pin::WP.bit() != 0) | before.rails_moved(now) {
             self.slow_step(now);
         }
         self.ac.step(&mut self.replay, before, now, width);
-        if let Some(narrator) = self.narrator.as_mut().filter(|_| moved & (Pin::RP.bit() | Pin::READY.bit()) != 0) {
-            narrator.pins(before, now);
+        if moved & (Pin::RP.bit() | Pin::READY.bit()) != 0 {
+            self.narrator.iter_mut().for_each(|narrator| narrator.pins(before, now));
         }
+    }
+
+    fn stepped(&mut self, levels: &[Change]) {
+        self.changes.extend(levels);
         if !self.replay.ledger.fresh.is_empty() || !self.unillustrated.is_empty() {
             self.illustrate(false);
         }

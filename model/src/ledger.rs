@@ -53,6 +53,15 @@ impl<T: Copy, const N: usize> Ring<T, N> {
         self.total += 1;
     }
 
+    /// Takes up to `N` items.
+    pub fn extend(&mut self, items: &[T]) {
+        let at = self.total as usize % N;
+        let (first, wrapped) = items.split_at(items.len().min(N - at));
+        self.items[at..][..first.len()].copy_from_slice(first);
+        self.items[..wrapped.len()].copy_from_slice(wrapped);
+        self.total += items.len() as u64;
+    }
+
     /// Oldest first.
     pub fn to_vec(&self) -> Vec<T> {
         (self.total.saturating_sub(N as u64)..self.total).map(|number| self.items[number as usize % N]).collect()

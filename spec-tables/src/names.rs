@@ -12,6 +12,11 @@ macro_rules! named_enum {
             /// Every value, in order.
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
+            /// The value with this spelling, in any letter case.
+            pub fn named(text: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|value| value.name().eq_ignore_ascii_case(text.trim()))
+            }
+
             /// The spelling in files and reports.
             pub const fn name(self) -> &'static str {
                 match self { $(Self::$variant => $text,)+ }
@@ -26,7 +31,7 @@ macro_rules! named_enum {
         impl std::str::FromStr for $name {
             type Err = $crate::Error;
             fn from_str(text: &str) -> ::std::result::Result<Self, $crate::Error> {
-                Self::ALL.iter().copied().find(|value| value.name().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
+                Self::named(text).ok_or_else(|| {
                     let names = || Self::ALL.iter().map(|value| value.name());
                     let mut hint = $crate::text::did_you_mean(text, names());
                     if hint.is_empty() {

@@ -16,6 +16,8 @@ use super::output::Reports;
 use super::source::{Consumer, Source, end_of, read_image};
 
 pub fn run(args: &args::Check) -> Result<Verdict> {
+    // Only the report needs these, so they load beside the work.
+    std::thread::spawn(norcheck_suites::requirements);
     let (part, conditions) = args.chip.load()?;
     args.capture.assignments()?;
     let captures: Vec<&Path> = args.captures.iter().map(AsRef::as_ref).collect();

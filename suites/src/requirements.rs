@@ -33,7 +33,7 @@ impl FromStr for Probe {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let table = text.strip_prefix("timing.").and_then(|group| group.parse().ok()).map(Self::Table);
+        let table = text.strip_prefix("timing.").and_then(norcheck_spec_tables::Group::named).map(Self::Table);
         table.map_or_else(
             || if text.contains('.') { text.parse().map(Self::Rule) } else { text.parse().map(Self::Evidence) },
             Ok,

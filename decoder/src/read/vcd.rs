@@ -178,6 +178,10 @@ impl Slot {
             out.now.drive(self.mask, bits << self.shift);
             return Some(());
         }
+        if self.mask != 0 && (1..=self.var.width).contains(&value.len()) && value.iter().all(|&digit| digit == b'z') {
+            out.now.release(self.mask);
+            return Some(());
+        }
         self.var.set(value, out)
     }
 }

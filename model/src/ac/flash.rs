@@ -29,7 +29,7 @@ pub(super) struct Hold {
     cycle: Cycle,
     table: Table,
     /// The pins whose next move is to be measured.
-    waiting: u64,
+    pub waiting: u64,
     erratum: bool,
 }
 
@@ -152,10 +152,6 @@ impl Ac {
             if margin - slack < ERRATUM_MARGIN || margin == ERRATUM_MARGIN {
                 replay.push(time, Event::EarlyCe(margin, margin + slack <= ERRATUM_MARGIN && cycle.width_known), time);
             }
-        }
-        if hold.waiting == 0 || time - end > Time::us(1) && hold.waiting & (self.pins[0] | self.pins[1] | strobes) == 0
-        {
-            self.hold = None;
         }
         if worst == Verdict::Fail {
             let anywhere = Bits::new(0, replay.spec.address_mask);

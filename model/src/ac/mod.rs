@@ -246,7 +246,7 @@ impl Ac {
     #[inline]
     pub fn step(&mut self, replay: &mut Replay, before: &Change, now: &Change, width: Width) {
         let (moved, time) = (before.moved(now), now.time);
-        if self.hold.is_some() {
+        if self.hold.as_ref().is_some_and(|hold| moved & hold.waiting != 0) {
             self.watch_hold(replay, moved, now);
         }
         if moved & self.pins[0] != 0 {

@@ -46,9 +46,8 @@ fn atom(name: &str) -> Result<Atom, Error> {
         }
     }
     let by_trait = TRAITS.iter().find(|(known, _)| *known == name).map(|&(_, test)| Atom::Trait(test));
-    let parsed =
-        (name.parse().map(Atom::Command)).or(name.parse().map(Atom::Feature)).or(name.parse().map(Atom::Scheme));
-    by_trait.or(parsed.ok()).ok_or_else(|| {
+    let (command, feature) = (Command::named(name).map(Atom::Command), Feature::named(name).map(Atom::Feature));
+    by_trait.or(command).or(feature).or(Scheme::named(name).map(Atom::Scheme)).ok_or_else(|| {
         let known = (Command::ALL.iter().map(|command| command.name()))
             .chain(Feature::ALL.iter().map(|feature| feature.name()))
             .chain(Scheme::ALL.iter().map(|scheme| scheme.name()))
