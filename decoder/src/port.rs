@@ -15,7 +15,9 @@ impl Strobes {
 
     #[inline]
     pub fn new(selected: bool, output: bool, write: bool) -> Self {
-        Self(u8::from(selected) * Self::SELECTED | u8::from(output) * Self::OUTPUT | u8::from(write) * Self::WRITE)
+        Self(
+            (u8::from(selected) * Self::SELECTED) | (u8::from(output) * Self::OUTPUT) | (u8::from(write) * Self::WRITE),
+        )
     }
 
     fn writing(self) -> bool {

@@ -2,7 +2,7 @@
 
 use norcheck_decoder::{BusDecoder, BusSink, Change, Cycle, Op, Pin, Rail, Shape, Stamps, Timebase, Wiring};
 use norcheck_spec_tables::text::counted;
-use norcheck_spec_tables::{Conditions, Group, Part, Supply, Symbol, Time, Volts, Width};
+use norcheck_spec_tables::{ByteSelect, Conditions, Group, Part, Supply, Symbol, Time, Volts, Width};
 
 use crate::ac::{Ac, Meter, narrowed, pins_needed};
 use crate::chip::{Overrides, Spec};
@@ -74,6 +74,9 @@ impl Judgement {
 pub struct Checker {
     decoder: BusDecoder,
     judge: Judge,
+    /// A moving A0 suggests x8, but an x16 chip may be wired to it as well. Where no probe tells
+    /// them apart, this reads the capture as x16 until that reading has an error.
+    as_x16: Option<Box<Checker>>,
 }
 
 struct Judge {
@@ -120,7 +123,12 @@ impl Checker {
             guessed_widths: 0,
             partial_addresses: 0,
         };
-        Self { decoder: BusDecoder::new(shape, timebase), judge }
+        let upper = shape.data_pins(Width::X16) & !shape.data_pins(Width::X8);
+        let a0 = shape.address_pins(Width::X8) & !shape.address_pins(Width::X16);
+        let may_be_x16 = settings.width.is_none() && part.widths().len() > 1 && part.pins.byte_select == ByteSelect::A0;
+        let as_x16 = (may_be_x16 && probed & (a0 | Pin::BYTE.bit()) == a0 && probed & upper != upper)
+            .then(|| Self::new(part, &Settings { width: Some(Width::X16), ..settings.clone() }, probed, timebase));
+        Self { decoder: BusDecoder::new(shape, timebase), judge, as_x16: as_x16.map(Box::new) }
     }
 
     /// Passes every cycle to `narrator` too.
@@ -131,6 +139,10 @@ impl Checker {
     /// Takes the next pin changes.
     pub fn changes(&mut self, changes: &[Change]) {
         self.decoder.push_all(changes, &mut self.judge);
+        self.as_x16.take_if(|other| {
+            other.changes(changes);
+            first_error(&other.findings()).is_some()
+        });
     }
 
     /// Takes the next cycle of a list.
@@ -147,14 +159,27 @@ impl Checker {
 
     /// The findings so far.
     pub fn findings(&self) -> Vec<Finding> {
-        self.judge.replay.ledger.findings()
+        let findings = self.judge.replay.ledger.findings();
+        self.as_x16.as_ref().filter(|_| first_error(&findings).is_some()).map_or(findings, |other| other.findings())
     }
 
     /// The capture ends at `end`.
     pub fn finish(mut self, end: Time) -> Judgement {
         self.decoder.finish(end, &mut self.judge);
-        self.judge.finish(end)
+        let judgement = self.judge.finish(end);
+        let (Some(other), Some(error)) = (self.as_x16, first_error(&judgement.findings)) else { return judgement };
+        let mut as_x16 = other.finish(end);
+        if first_error(&as_x16.findings).is_some() {
+            return judgement;
+        }
+        as_x16.assumptions.push("BYTE# is not probed; the traffic is lawful in x16".into());
+        as_x16.unjudged.push(format!("{}. This is a fault only in x8 (give --width)", error.message));
+        as_x16
     }
+}
+
+fn first_error(findings: &[Finding]) -> Option<&Finding> {
+    findings.iter().filter(|finding| finding.severity == Severity::Error).min_by_key(|finding| finding.time)
 }
 
 /// What the pins and rails mean for a job. An analog reading just outside a range counts as unknown.
@@ -284,9 +309,7 @@ impl Judge {
         let undersampled = self.is_undersampled();
         let withdrawn = if undersampled { self.replay.ledger.withdraw() } else { Vec::new() };
         let mut findings = self.replay.ledger.findings();
-        if let Some(first) =
-            withdrawn.iter().filter(|finding| finding.severity == Severity::Error).min_by_key(|finding| finding.time)
-        {
+        if let Some(first) = first_error(&withdrawn) {
             let message = format!(
                 "the samples are too far apart to hold every cycle, so this is not proved: {} ({})",
                 first.message, first.rule
