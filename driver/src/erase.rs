@@ -6,6 +6,9 @@ use crate::info::Suspend;
 use crate::status::Status;
 use crate::{Block, Bus, Error, Flash, command};
 
+/// In a block's status: its last erase was not completed (28F160S3, Table 12).
+const ERASE_INCOMPLETE: u8 = 1 << 1;
+
 /// How far an erase begun by [`Flash::start_erase`] has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
@@ -27,14 +30,33 @@ impl<B: Bus, const ERASE_SIZE: usize> Flash<B, ERASE_SIZE> {
 
     /// Erases every block in `from..to`, and stops at the first failure. Both ends must be block boundaries.
     pub fn erase_range(&mut self, from: u32, to: u32) -> Result<(), Error> {
+        self.blocks_in(from, to)?.try_for_each(|block| self.erase_block(block.start))
+    }
+
+    /// Erases again each block in `from..to` whose last erase failed or was cut short, and returns how many there were.
+    ///
+    /// A half-erased block can look like sound data, so call this after power-up and before mounting a store. It needs
+    /// the erase-status bit of the LH28F320S5, 28F160S3 and 28F320S3; the other named parts give [`Error::Unsupported`].
+    pub fn redo_cut_erases(&mut self, from: u32, to: u32) -> Result<u32, Error> {
+        let mut blocks = self.blocks_in(from, to)?;
+        if !self.info.marks_cut_erases {
+            return Err(Error::Unsupported);
+        }
+        self.require_idle()?;
+        blocks.try_fold(0, |redone, block| match self.block_status(block.start)? & ERASE_INCOMPLETE {
+            0 => Ok(redone),
+            _ => self.erase_block(block.start).map(|()| redone + 1),
+        })
+    }
+
+    fn blocks_in(&self, from: u32, to: u32) -> Result<impl Iterator<Item = Block> + use<B, ERASE_SIZE>, Error> {
         if from > to || to > self.info.size {
             return Err(Error::OutOfBounds);
         }
         if !self.info.is_block_boundary(from) || !self.info.is_block_boundary(to) {
             return Err(Error::NotAligned);
         }
-        let mut blocks = self.info.blocks().filter(|block| (from..to).contains(&block.start));
-        blocks.try_for_each(|block| self.erase_block(block.start))
+        Ok(self.info.blocks().filter(move |block| (from..to).contains(&block.start)))
     }
 
     /// Begins to erase the block that holds `address`, and returns at once.

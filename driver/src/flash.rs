@@ -6,6 +6,9 @@ use crate::backoff::Backoff;
 use crate::status::Status;
 use crate::{Block, Bus, Error, Info, Locking, command};
 
+/// Where a block's status is in identifier mode (LH28F016SC, Table 5; 28F160S3, Table 12).
+const BLOCK_STATUS_OFFSET: u32 = 2;
+
 /// An erase that has begun and whose result has not been collected.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Erase {
@@ -125,6 +128,17 @@ impl<B: Bus, const ERASE_SIZE: usize> Flash<B, ERASE_SIZE> {
         self.wait(0, self.info.timeouts.program)?;
         self.bus.write(0, command::READ_ARRAY);
         Ok(())
+    }
+
+    /// The lock bit and the erase-status bit of the block at `start`, from an idle chip.
+    pub(crate) fn block_status(&mut self, start: u32) -> Result<u8, Error> {
+        self.bus.write(start, command::READ_IDENTIFIER);
+        let code = self.bus.read(start + BLOCK_STATUS_OFFSET * self.info.stride) as u8;
+        self.bus.write(start, command::READ_ARRAY);
+        if code == 0xFF {
+            self.require_power()?;
+        }
+        Ok(code)
     }
 
     fn recover(&mut self) -> Result<(), Error> {

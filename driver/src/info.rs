@@ -85,6 +85,8 @@ pub struct Info {
     pub(crate) forbids_zero_over_zero: bool,
     /// A Suspend that suspends nothing stays pending (LH28F400SU, 4.3, note 4).
     pub(crate) keeps_late_suspend: bool,
+    /// Each block's status says whether its last erase was completed.
+    pub(crate) marks_cut_erases: bool,
 }
 
 impl Info {

@@ -6,9 +6,6 @@ use crate::{Block, Bus, Error, Flash, Locking, command};
 /// 0FFh on pins A9-A0, which lie above A-1 (LH28F400SU, 4.4, note 6).
 const PROTECT_ADDRESS: u32 = 0x1FE;
 
-/// Where a block's lock bit is in identifier mode (LH28F016SC, Table 5; 28F160S3, Table 12).
-const LOCK_OFFSET: u32 = 2;
-
 impl<B: Bus, const ERASE_SIZE: usize> Flash<B, ERASE_SIZE> {
     /// Locks the block that holds `address`.
     ///
@@ -64,15 +61,7 @@ impl<B: Bus, const ERASE_SIZE: usize> Flash<B, ERASE_SIZE> {
         self.require_idle()?;
         match self.info.locking {
             Locking::None => Err(Error::Unsupported),
-            Locking::LockBits | Locking::Individual => {
-                self.bus.write(start, command::READ_IDENTIFIER);
-                let code = self.bus.read(start + LOCK_OFFSET * self.info.stride) as u8;
-                self.bus.write(start, command::READ_ARRAY);
-                if code == 0xFF {
-                    self.require_power()?;
-                }
-                Ok(code & 1 != 0)
-            }
+            Locking::LockBits | Locking::Individual => Ok(self.block_status(start)? & 1 != 0),
             Locking::ProtectSet => {
                 self.protect_if_due()?;
                 match self.program_word(start, self.bus.width().ones()) {

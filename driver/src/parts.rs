@@ -22,6 +22,7 @@ pub const LH28F016SC: Info = Info {
     status_mask: 0xFE,
     forbids_zero_over_zero: false,
     keeps_late_suspend: false,
+    marks_cut_erases: false,
 };
 
 const INTEL_28F004SC: Info = Info {
@@ -50,6 +51,7 @@ pub const LH28F400SU: Info = Info {
     // 5.1.
     forbids_zero_over_zero: true,
     keeps_late_suspend: true,
+    marks_cut_erases: false,
 };
 
 pub const LRS1329A: Info = Info {
@@ -71,6 +73,7 @@ pub const LRS1329A: Info = Info {
     // 17.3.
     forbids_zero_over_zero: true,
     keeps_late_suspend: false,
+    marks_cut_erases: false,
 };
 
 /// The part with this identifier, among those for which Read Query is a reserved command.

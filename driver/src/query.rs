@@ -25,6 +25,8 @@ const HAS_LOCK_BITS: u8 = 1 << 3;
 const HAS_INDIVIDUAL_LOCKS: u8 = 1 << 5;
 const AFTER_SUSPEND: u32 = 9;
 const CAN_PROGRAM: u8 = 1 << 0;
+const BLOCK_STATUS_MASK: u32 = 10;
+const HAS_ERASE_STATUS: u8 = 1 << 1;
 
 // The query's times fall short of the LH28F320S5's maxima (6.2.8: 120 µs a byte, 10 s) and of 32 times the 28F160S3's
 // typical times (6.2.7: 22.17 µs, 5.76 µs a buffered byte, 0.56 s). No chip is given less than these, which cover both.
@@ -59,7 +61,7 @@ impl<'a, B: Bus> Query<'a, B> {
         let size = 1u32.checked_shl(self.byte(SIZE).into()).ok_or(Error::BadQuery)?;
         let regions = self.regions(size)?;
         let buffer_size = self.buffer_size(size)?;
-        let (locking, suspend) = self.features(size);
+        let (locking, suspend, marks_cut_erases) = self.features(size);
         let timeouts = Timeouts {
             program: self.timeout(PROGRAM_TIME, 1).max(LEAST_PROGRAM_US),
             buffer: self.timeout(BUFFER_TIME, 1).max(buffer_size.saturating_mul(LEAST_BUFFERED_BYTE_US)),
@@ -80,6 +82,7 @@ impl<'a, B: Bus> Query<'a, B> {
             status_mask: 0xFE,
             forbids_zero_over_zero: false,
             keeps_late_suspend: false,
+            marks_cut_erases,
         })
     }
 
@@ -105,10 +108,10 @@ impl<'a, B: Bus> Query<'a, B> {
         1u32.checked_shl(exponent).filter(|&bytes| bytes <= size).ok_or(Error::BadQuery)
     }
 
-    fn features(&mut self, size: u32) -> (Locking, Suspend) {
+    fn features(&mut self, size: u32) -> (Locking, Suspend, bool) {
         let table = self.pair(EXTENDED_TABLE);
-        if table == 0 || (table + AFTER_SUSPEND) * self.stride >= size || !self.has_text(table, b"PRI") {
-            return (Locking::None, Suspend::Unsupported);
+        if table == 0 || (table + BLOCK_STATUS_MASK) * self.stride >= size || !self.has_text(table, b"PRI") {
+            return (Locking::None, Suspend::Unsupported, false);
         }
         let features = self.byte(table + FEATURES);
         let locking = if features & HAS_LOCK_BITS != 0 {
@@ -125,7 +128,7 @@ impl<'a, B: Bus> Query<'a, B> {
         } else {
             Suspend::ReadAndProgram
         };
-        (locking, suspend)
+        (locking, suspend, self.byte(table + BLOCK_STATUS_MASK) & HAS_ERASE_STATUS != 0)
     }
 
     /// The stated maximum, but at least 32 times the typical: the 28F160S3's factors are "TBD" (Table 9).

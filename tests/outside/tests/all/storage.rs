@@ -107,6 +107,34 @@ fn survives_a_cut_at_every_point_of_a_write() {
     }
 }
 
+#[test]
+fn survives_a_cut_at_every_point_of_an_erase_once_cut_erases_are_redone() {
+    for part in ["LH28F320S5", "28F160S3", "28F320S3"] {
+        let chip = Chip::new(part);
+        let store = Store::<65536>(&chip);
+        store.fill_to_the_brim();
+        let mut redone = 0;
+        let points = for_each_power_cut(
+            &chip,
+            |chip| Store::<65536>(chip).change(),
+            |chip| {
+                redone += Flash::probe(chip.bus()).unwrap().redo_cut_erases(0, 2 * 65536).unwrap();
+                Store::<65536>(chip).check()
+            },
+        );
+        println!("{part}: {} cut points, {redone} in the erase", points.unwrap_or_else(|broken| panic!("{broken}")));
+        assert!(redone >= 5);
+    }
+}
+
+#[test]
+fn a_part_with_no_erase_status_bit_cannot_redo_cut_erases() {
+    for part in ["LH28F016SC", "LH28F400SU", "LRS1329A"] {
+        let chip = Chip::new(part);
+        assert_eq!(Flash::probe(chip.bus()).unwrap().redo_cut_erases(0, 65536), Err(Error::Unsupported));
+    }
+}
+
 /// `sequential-storage` 8.0.2 knows a half-erased unit by a blank first byte and a written last one, as if an erase
 /// went from byte to byte. Here each half-erased unit is given those two bytes.
 #[test]
@@ -129,7 +157,7 @@ fn survives_a_cut_at_every_point_of_an_erase_that_tears_as_it_expects() {
 /// The simulated chip zeroes a block before it raises its bits, and `embedded-storage` promises nothing once an erase
 /// is cut. The map can take such a unit for a sound one, and then loses the good copy in the other.
 #[test]
-fn loses_items_only_when_the_cut_is_within_the_erase_itself() {
+fn loses_items_to_a_cut_erase_that_is_not_redone() {
     let chip = Chip::new("28F160S3");
     let store = Store::<65536>(&chip);
     store.fill_to_the_brim();
