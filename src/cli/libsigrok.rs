@@ -15,13 +15,13 @@ use norcheck_spec_tables::Rate;
 use super::Result;
 use super::record::{Analyzer, Layout, Sink};
 
-const SAMPLERATE: u32 = 30000;
-const LIMIT_SAMPLES: u32 = 50001;
-const CHANNEL_LOGIC: c_int = 10000;
-const PACKET_LOGIC: u16 = 10004;
-const KEY_CONFIG: c_int = 0;
-const TYPE_STRING: c_int = 10001;
-const TYPE_INT32: c_int = 10008;
+const SAMPLERATE: u32 = sr::sr_configkey_SR_CONF_SAMPLERATE;
+const LIMIT_SAMPLES: u32 = sr::sr_configkey_SR_CONF_LIMIT_SAMPLES;
+const CHANNEL_LOGIC: c_int = sr::sr_channeltype_SR_CHANNEL_LOGIC as c_int;
+const PACKET_LOGIC: u16 = sr::sr_packettype_SR_DF_LOGIC as u16;
+const KEY_CONFIG: c_int = sr::sr_keytype_SR_KEY_CONFIG as c_int;
+const TYPE_STRING: c_int = sr::sr_datatype_SR_T_STRING as c_int;
+const TYPE_INT32: c_int = sr::sr_datatype_SR_T_INT32 as c_int;
 
 unsafe extern "C" {
     fn g_variant_new_uint64(value: u64) -> *mut sr::GVariant;
