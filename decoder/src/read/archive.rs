@@ -176,7 +176,7 @@ impl Read for Member {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let damaged = |why: &str| io::Error::other(format!("the member `{}` is damaged: {why}", self.entry.name));
         let count = match self.inner.read(buffer) {
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => 0,
+            Err(error) if self.cut && error.kind() == ErrorKind::UnexpectedEof => 0,
             read => read.map_err(|error| damaged(&error.to_string()))?,
         };
         self.crc.update(&buffer[..count]);
