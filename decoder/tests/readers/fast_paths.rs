@@ -48,7 +48,7 @@ fn value_change_dumps() {
     for seed in 0..120 {
         let mut random = Rng::with_seed(seed);
         let text = files::vcd(&mut random, if seed % 20 == 0 { 40_000 } else { 300 });
-        let pins = [&[][..], &["CE#=other[65]", "OE#=!we_n"], &["DQ0..7=other[0..7]"], &["A1..2=dq[0..1]@ce_n"]];
+        let pins = [&[][..], &["CE#=other[59]", "OE#=!we_n"], &["DQ0..7=other[0..7]"], &["A1..2=dq[0..1]@ce_n"]];
         let pins: Vec<Assignment> = pins[random.usize(..4)].iter().map(|pin| pin.parse().unwrap()).collect();
         assert!(both_ways(&format!("seed {seed}"), text.as_bytes(), Options::default(), &pins).len() > 10);
     }

@@ -54,11 +54,13 @@ fn digits(random: &mut Rng, count: usize, odd: &[u8]) -> String {
 
 pub fn vcd(random: &mut Rng, steps: usize) -> String {
     let (address, data) = (random.usize(2..24), random.usize(2..20));
+    let other = random.usize(60..71);
     let vars = [
         ("!", 1, "oe_n".into()),
         ("#", 1, "we_n".into()),
         ("b", 1, "ce_n".into()),
-        ("!!", 70, "other [69:0]".into()),
+        ("!!", other, format!("other [{}:0]", other - 1)),
+        ("rp!", 1, "rp_n".into()),
         ("$a", address, format!("addr [{address}:1]")),
         ("1", data, if random.bool() { format!("dq [{}:0]", data - 1) } else { format!("dq [0:{}]", data - 1) }),
     ];
@@ -66,7 +68,7 @@ pub fn vcd(random: &mut Rng, steps: usize) -> String {
     let mut text = format!("$timescale {scale} $end\n$scope module tb $end\n$var real 1 v vpp $end\n");
     text.extend(vars.iter().map(|(id, width, name)| format!("$var wire {width} {id} {name} $end\n")));
     text += "$upscope $end\n$enddefinitions $end\n";
-    let mut time = 0;
+    let mut time = 10_u64.pow(random.u32(..13)).saturating_sub(500);
     for _ in 0..steps {
         let (id, width, _) = &vars[random.usize(..vars.len())];
         let length = random.usize(1..=*width);
@@ -77,6 +79,7 @@ pub fn vcd(random: &mut Rng, steps: usize) -> String {
             }
             6 => format!("r{} v", random.f32() * 12.0),
             7 => "$comment #0 1! $end".into(),
+            8 => format!("b{} {id}", ["z", "1", "0"][random.usize(..3)].repeat(length)),
             _ if *width == 1 => digits(random, 1, b"xz") + id,
             _ => format!("b{} {id}", digits(random, length, b"01xz")),
         };

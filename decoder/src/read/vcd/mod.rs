@@ -1,5 +1,7 @@
 //! Value change dumps (IEEE 1364, clause 18), as simulators and analyzers write them.
 
+mod quick;
+
 use std::collections::HashMap;
 
 use nom::Parser;
@@ -8,6 +10,7 @@ use nom::combinator::{opt, recognize};
 use norcheck_spec_tables::text::excerpt;
 use norcheck_spec_tables::{Rate, Time};
 
+use self::quick::Quick;
 use super::text::Text;
 use super::vars::{Declarations, Var};
 use super::{Body, Clock, Opened, Samples, number};
@@ -129,78 +132,39 @@ enum Scale {
 }
 
 impl Scale {
+    fn whole_picoseconds(self) -> Option<i64> {
+        match self {
+            Self::Femtoseconds(tick) => (tick % 1000 == 0).then_some((tick / 1000) as i64),
+            Self::Samples(clock) => Some(clock.time(1000).0).filter(|ps| ps % 1000 == 0).map(|ps| ps / 1000),
+        }
+    }
+
     #[inline]
     fn time(self, digits: &[u8]) -> Option<Time> {
-        let whole = (digits.len() < 19 && !digits.is_empty()).then_some(digits).and_then(|digits| {
-            digits.iter().try_fold(0_i64, |sum, byte| byte.is_ascii_digit().then(|| sum * 10 + i64::from(byte - b'0')))
-        });
-        let picoseconds = match (self, whole) {
-            (Self::Femtoseconds(1_000_000), Some(ticks)) => return Some(Time::ns(ticks)),
-            (Self::Femtoseconds(1_000), Some(ticks)) => return Some(Time(ticks)),
-            (Self::Femtoseconds(tick), _) => number::plain_time(digits, 3)?.checked_mul(tick)? / 1_000_000,
-            (Self::Samples(clock), _) => {
-                number::plain_time(digits, 3)?.checked_mul(clock.time(1000).0.into())? / 1_000_000
-            }
+        let tick = match self {
+            Self::Femtoseconds(tick) => tick,
+            Self::Samples(clock) => clock.time(1000).0.into(),
         };
-        i64::try_from(picoseconds).ok().map(Time)
+        i64::try_from(number::plain_time(digits, 3)?.checked_mul(tick)? / 1_000_000).ok().map(Time)
     }
 }
 
-/// A variable, and where its bits go when they feed neighbouring pins in order.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Slot {
     var: Var,
-    declared: bool,
     wanted: bool,
-    /// The pins of its low bits, and the lowest of them. Zero where the plain path is needed.
-    mask: u64,
-    shift: u32,
 }
 
 impl Slot {
     fn new(var: Var, out: &Collector) -> Self {
-        let routes = &out.routes.pins[var.first..var.first + var.width];
-        let shift = routes.first().map_or(64, |route| route.trailing_zeros());
-        let in_order = routes.iter().zip(shift..).take_while(|&(&route, pin)| Some(route) == 1_u64.checked_shl(pin));
-        let run = in_order.count();
-        let direct = out.fast && var.width <= 64 && routes[run..].iter().all(|&route| route == 0);
-        let mask = if direct { routes.iter().fold(0, |mask, route| mask | route) } else { 0 };
-        let wanted = !out.fast || (var.first..var.first + var.width).any(|signal| out.wants(signal));
-        Self { var, declared: true, wanted, mask, shift }
+        let wanted = var.width > 0 && (!out.fast || (var.first..var.first + var.width).any(|signal| out.wants(signal)));
+        Self { var, wanted }
     }
 
     #[inline]
     fn set(&self, value: &[u8], out: &mut Collector) -> Option<()> {
-        if !self.wanted || self.var.width == 0 {
-            return Some(());
-        }
-        if let Some(bits) = binary(value).filter(|_| self.mask != 0 && value.len() <= self.var.width) {
-            out.now.drive(self.mask, bits << self.shift);
-            return Some(());
-        }
-        if self.mask != 0 && (1..=self.var.width).contains(&value.len()) && value.iter().all(|&digit| digit == b'z') {
-            out.now.release(self.mask);
-            return Some(());
-        }
-        self.var.set(value, out)
+        if self.wanted { self.var.set(value, out) } else { Some(()) }
     }
-}
-
-/// The value of digits that are all 0 or 1.
-#[inline]
-fn binary(digits: &[u8]) -> Option<u64> {
-    let (eights, rest) = digits.as_chunks::<8>();
-    let (mut value, mut stray) = (0_u64, 0);
-    for eight in eights {
-        let bits = u64::from_le_bytes(*eight) ^ 0x3030_3030_3030_3030;
-        stray |= bits & !0x0101_0101_0101_0101;
-        value = value << 8 | bits.wrapping_mul(0x8040_2010_0804_0201) >> 56;
-    }
-    for digit in rest.iter().map(|digit| u64::from(digit ^ b'0')) {
-        stray |= digit & !1;
-        value = value << 1 | digit;
-    }
-    (stray == 0 && !digits.is_empty()).then_some(value)
 }
 
 struct Dump {
@@ -211,7 +175,8 @@ struct Dump {
 
 /// The state of the body between words.
 struct Changes {
-    short: [Slot; 256],
+    quick: Option<Quick>,
+    short: [Option<Slot>; 256],
     long: HashMap<Vec<u8>, Slot>,
     scale: Scale,
     time: Option<Time>,
@@ -225,8 +190,8 @@ struct Changes {
 impl Changes {
     #[inline]
     fn slot(&self, id: &[u8]) -> Result<&Slot, String> {
-        let slot = if let [byte] = id { Some(&self.short[usize::from(*byte)]) } else { self.long.get(id) };
-        slot.filter(|slot| slot.declared).ok_or_else(|| format!("no variable has the identifier `{}`", excerpt(id)))
+        let slot = if let [byte] = id { self.short[usize::from(*byte)].as_ref() } else { self.long.get(id) };
+        slot.ok_or_else(|| format!("no variable has the identifier `{}`", excerpt(id)))
     }
 
     #[inline]
@@ -247,6 +212,13 @@ impl Changes {
     fn take(&mut self, block: &[u8], out: &mut Collector) -> Flow<Result<(), (usize, String)>> {
         let mut at = 0;
         loop {
+            if let (Some(quick), Some(time), false) = (&self.quick, &mut self.time, self.in_comment)
+                && self.value.is_empty()
+            {
+                let taken = &block[at..][..quick.take(&block[at..], time, out)?];
+                self.progressed |= !taken.trim_ascii_start().is_empty();
+                at += taken.len();
+            }
             let (start, end) = next_word(block, at);
             let word = &block[start..end];
             at = end;
@@ -300,7 +272,8 @@ impl Changes {
 impl Samples for Dump {
     fn read(&mut self, out: &mut Collector) -> Flow {
         let mut changes = Changes {
-            short: [Slot::default(); 256],
+            quick: out.fast.then(|| Quick::new(self.ids.iter(), self.scale.whole_picoseconds(), out)),
+            short: [None; 256],
             long: self.ids.iter().map(|(id, &var)| (id.clone(), Slot::new(var, out))).collect(),
             scale: self.scale,
             time: None,
@@ -309,7 +282,7 @@ impl Samples for Dump {
             progressed: false,
         };
         for (id, slot) in changes.long.iter().filter(|(id, _)| id.len() == 1) {
-            changes.short[usize::from(id[0])] = *slot;
+            changes.short[usize::from(id[0])] = Some(*slot);
         }
         let mut last_progress = self.text.offset;
         loop {
