@@ -12,6 +12,8 @@ use crate::Cut;
 
 /// Reads of an idle chip that give the same again, before the driver is taken to hang.
 const STALL_READS: u32 = 50_000;
+/// How many addresses such a loop may visit. More would take the rereading of a record for a hang.
+const STALL_ADDRESSES: usize = 8;
 /// Cycles after which a driver that still hangs can only be stopped from outside.
 const HOPELESS: u32 = 200_000;
 
@@ -55,7 +57,9 @@ pub(crate) struct State {
     /// Polls in a row of a busy chip, and how many of them take only a cycle's time.
     polls: u64,
     pub true_polls: u64,
-    last_reads: [(u32, u16); 2],
+    /// The last different reads of an idle chip, each as its address and its value.
+    last_reads: [u64; STALL_ADDRESSES],
+    different_reads: usize,
     stalled: u32,
 }
 
@@ -83,7 +87,8 @@ impl State {
             halt: None,
             polls: 0,
             true_polls: 1_000_000,
-            last_reads: [(!0, 0); 2],
+            last_reads: [!0; _],
+            different_reads: 0,
             stalled: 0,
         }
     }
@@ -189,12 +194,14 @@ impl State {
         } else {
             self.bench.answer(address, alter).data.value as u16
         };
+        let read = u64::from(address) << 16 | u64::from(plain);
         if self.bench.sim().is_busy() {
             self.note_poll();
-        } else if self.last_reads.contains(&(address, plain)) || self.stalled >= STALL_READS {
+        } else if self.last_reads.contains(&read) || self.stalled >= STALL_READS {
             return self.note_stall(value);
         } else {
-            (self.last_reads, self.stalled) = ([(address, plain), self.last_reads[0]], 0);
+            self.last_reads[self.different_reads % STALL_ADDRESSES] = read;
+            (self.different_reads, self.stalled) = (self.different_reads.wrapping_add(1), 0);
         }
         value
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use norcheck_decoder::{Op, Pin, Timebase};
 use norcheck_model::{Check, Checker, Rule, Settings};
-use norcheck_spec_tables::{Conditions, Time};
+use norcheck_spec_tables::{Conditions, Time, Width, built_in};
 
 use crate::board::{BYTE, Board, LOW_BYTE, OE, RP, S_CE1, S_CE2, S_OE, S_WE, WE};
 use crate::chip::first_content;
@@ -100,6 +100,23 @@ fn lawful_traffic_has_no_error_at_any_rate() {
 #[test]
 fn lawful_traffic_has_no_error_with_probes_missing() {
     for_each_seed(|board| sample_lawful_traffic(board, true));
+}
+
+#[test]
+fn an_x16_bus_whose_a0_moves_is_not_blamed_as_x8() {
+    let part = built_in().iter().find(|part| part.name == "LH28F320S5").unwrap();
+    let mut doubted = 0;
+    for seed in 0..40 {
+        let mut board = Board::new(part, Width::X16, seed);
+        let may = liberties(&mut board);
+        lawful(&mut board, 5 * NS, may);
+        let mut analyzer = board.analyzer(None);
+        analyzer.probes &= !(BYTE | Pin::DATA & !LOW_BYTE);
+        let judgement = board.judge(&analyzer, &Settings::default());
+        assert_eq!(errors(&judgement), [], "seed {seed}");
+        doubted += judgement.unjudged.iter().filter(|line| line.contains("only in x8")).count();
+    }
+    assert!(doubted > 0);
 }
 
 #[test]

@@ -213,6 +213,16 @@ fn rereading_one_word_unless_it_is_allowed() {
 }
 
 #[test]
+fn a_loop_over_a_few_words_hangs_but_a_longer_record_may_be_reread() {
+    let reread = |words: u32| {
+        let mut bus = Chip::new(S5).bus();
+        assert!((0..120_000).all(|index| bus.read(index % words * 2) == 0xFFFF));
+    };
+    assert_fails(&["host.endless-poll"], || reread(8));
+    reread(9);
+}
+
+#[test]
 fn a_driver_that_never_reaches_the_chip() {
     assert_fails(&["no", "cycle"], || Chip::new(S5).assert_clean());
 }
