@@ -130,6 +130,9 @@ pub trait BusSink {
 
     /// The latest steps again, at most 256 at a time, for work that need not be done at each.
     fn stepped(&mut self, _levels: &[Change]) {}
+
+    /// The capture does not show what came between these changes. It goes on as if it began at `next`.
+    fn gap(&mut self, _last: &Change, _next: &Change) {}
 }
 
 impl<F: FnMut(&Cycle)> BusSink for F {
@@ -152,6 +155,8 @@ pub struct BusDecoder {
     /// The pins whose next move can tell the width, and those that have moved.
     telling: u64,
     stirred: u64,
+    /// The last known level of each such pin.
+    told: Change,
 }
 
 impl BusDecoder {
@@ -165,10 +170,10 @@ impl BusDecoder {
         let patience = shape.access.map(|access| match timebase.period() {
             Some(period) => {
                 let settle = SKEW.max(period + Time(period.0 / 2));
-                Patience { settle, access: access.map_or(settle, |access| access - period) }
+                Patience { settle, access: access.map_or(settle, |access| access - period), brisk: Time::ZERO }
             }
             // Clocked by the bus, every sample is settled.
-            None => Patience { settle: Time::ZERO, access: Time(1500) },
+            None => Patience { settle: Time::ZERO, access: Time(1500), brisk: Time(1500) },
         });
         let (nothing, never) = (Bits::new(0, !0), Time::ZERO);
         let lines = Lines {
@@ -192,6 +197,7 @@ impl BusDecoder {
             pins: [0; 2],
             telling: telling | Pin::BYTE.bit(),
             stirred: 0,
+            told: Change::new(never, 0, !0),
         }
     }
 
@@ -262,10 +268,25 @@ impl BusDecoder {
         self.push_all(std::slice::from_ref(change), sink);
     }
 
-    /// Takes the next changes. Each is normalized well before it is read back, which spares the
-    /// processor a stall for every one.
+    /// Takes the next changes.
     #[inline]
-    pub fn push_all(&mut self, changes: &[Change], sink: &mut impl BusSink) {
+    pub fn push_all(&mut self, mut changes: &[Change], sink: &mut impl BusSink) {
+        while let [first, ..] = changes {
+            if let Some(last) = self.before.take_if(|last| last.is_across_gap(first)) {
+                sink.gap(&last, first);
+            }
+            let mut length = changes.len().min(1 << 12);
+            if first.is_across_gap(&changes[length - 1]) {
+                length = changes.iter().take_while(|change| !change.is_across_gap(first)).count();
+            }
+            self.push_unbroken(&changes[..length], sink);
+            changes = &changes[length..];
+        }
+    }
+
+    /// Each change is normalized well before it is read back, which spares the processor a stall for every one.
+    #[inline]
+    fn push_unbroken(&mut self, changes: &[Change], sink: &mut impl BusSink) {
         let (mut levels, normalized) = (std::mem::take(&mut self.levels), self.normalizer());
         for piece in changes.chunks(256) {
             levels.clear();
@@ -318,7 +339,9 @@ impl BusDecoder {
 
     #[cold]
     fn watch_width(&mut self, before: &Change, now: &Change) {
-        let stirs = before.moved(now) & self.telling & !Pin::BYTE.bit() & !(before.unknown | now.unknown);
+        // A simulator's data lines float between one value and the next.
+        self.told.drive(!before.unknown, before.high);
+        let stirs = self.told.moved(now) & self.telling & !Pin::BYTE.bit() & !(self.told.unknown | now.unknown);
         if stirs == 0 && before.moved(now) & Pin::BYTE.bit() == 0 {
             return;
         }

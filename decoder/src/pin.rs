@@ -143,7 +143,7 @@ pub struct Change {
     pub time: Time,
     /// Pins that are floating, undefined or not probed.
     pub unknown: u64,
-    /// Millivolts of each [`Rail`], padded so that they compare as one word.
+    /// Millivolts of each [`Rail`], and then a count of the capture's gaps so far. They compare as one word.
     pub(crate) rails: [i16; 4],
 }
 
@@ -188,13 +188,23 @@ impl Change {
         self.rails[rail as usize] = volts.map_or(Self::NO_READING, |volts| volts.0.clamp(-32_000, 32_000) as i16);
     }
 
+    /// Marks that the capture does not show what came between the last change and this one.
+    pub(crate) fn follow_gap(&mut self) {
+        self.rails[3] = self.rails[3].wrapping_add(1);
+    }
+
+    #[inline]
+    pub(crate) fn is_across_gap(&self, other: &Self) -> bool {
+        self.rails[3] != other.rails[3]
+    }
+
     /// The pins whose level differs in `other`.
     #[inline]
     pub fn moved(&self, other: &Self) -> u64 {
         self.high ^ other.high | self.unknown ^ other.unknown
     }
 
-    /// Whether a rail's voltage differs in `other`.
+    /// Whether a rail's voltage differs in `other`, or a gap lies between the two.
     #[inline]
     pub fn rails_moved(&self, other: &Self) -> bool {
         self.rails != other.rails

@@ -47,6 +47,8 @@ pub(crate) struct Patience {
     pub settle: Time,
     /// As the first or last address of a strobe that holds others.
     pub access: Time,
+    /// Less than this is one sample of a capture that the bus clocked. Zero for any other capture.
+    pub brisk: Time,
 }
 
 pub(crate) struct Port {
@@ -60,6 +62,8 @@ pub(crate) struct Port {
     began: Time,
     /// Whether this strobe has given a read, or follows a write without a pause.
     served: bool,
+    /// The last address stood for one clock, between two others.
+    brisk: bool,
     /// The longest address of this strobe that was too short, in case none is long enough.
     spare: Option<(Cycle, Stamps)>,
 }
@@ -68,7 +72,18 @@ impl Port {
     /// `ops` are this die's read and write.
     pub fn new(ops: [Op; 2], patience: Patience, start: Time) -> Self {
         let (selected, output, write, began) = (start, start, start, start);
-        Self { ops, patience, strobes: Strobes::default(), selected, output, write, began, served: false, spare: None }
+        Self {
+            ops,
+            patience,
+            strobes: Strobes::default(),
+            selected,
+            output,
+            write,
+            began,
+            served: false,
+            brisk: false,
+            spare: None,
+        }
     }
 
     #[inline(always)]
@@ -91,7 +106,7 @@ impl Port {
         next: Strobes,
         lines: &Lines,
         readdressed: bool,
-        ended: impl FnOnce(&Cycle, &Stamps),
+        mut ended: impl FnMut(&Cycle, &Stamps),
     ) {
         let before = std::mem::replace(&mut self.strobes, next);
         if before.writing() && !next.writing() {
@@ -117,7 +132,7 @@ impl Port {
     }
 
     #[inline(always)]
-    fn end_read(&mut self, now: Time, next: Strobes, lines: &Lines, ended: impl FnOnce(&Cycle, &Stamps)) {
+    fn end_read(&mut self, now: Time, next: Strobes, lines: &Lines, mut ended: impl FnMut(&Cycle, &Stamps)) {
         let (cycle, mut stamps) = self.cycle(false, lines, now);
         stamps.cut_by_address = next.reading();
         let between = next.reading() && lines.addressed > self.began;
@@ -129,7 +144,13 @@ impl Port {
                     && length(&cycle) >= self.patience.settle
             }
         };
-        if long_enough {
+        // Clocked by the bus, a burst that takes one sample for an address does so for its first and last too.
+        let was_brisk = std::mem::replace(&mut self.brisk, between && now - cycle.start < self.patience.brisk);
+        if let Some((first, stamps_of_first)) = self.spare.filter(|_| self.brisk && !self.served) {
+            ended(&first, &stamps_of_first);
+            stamps.continues = true;
+        }
+        if long_enough || was_brisk {
             self.served = true;
             return ended(&cycle, &stamps);
         }

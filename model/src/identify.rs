@@ -123,13 +123,10 @@ impl Crossing {
         };
         let Some(swap) = self.wide.then_some(None).into_iter().chain(pairs).find(explains) else { return };
         let what = swap.map_or("the two bytes".into(), |(a, b)| format!("DQ{a} and DQ{b}"));
-        let cure = swap.map_or("--pin DQ0..7=D8..15 --pin DQ8..15=D0..7".into(), |(a, b)| {
-            format!("--pin DQ{a}=D{b} --pin DQ{b}=D{a}")
-        });
         let explained = [Check::Identifier, Check::Query, Check::ReservedCommand].map(Rule::Check);
         for finding in findings.iter_mut().filter(|finding| explained.contains(&finding.rule)) {
             finding.message += &format!(
-                "; the codes would be right with {what} swapped (if the board is wired so, map them like {cure})"
+                "; the codes would be right with {what} swapped (if the board is wired so, exchange their channels with --pin)"
             );
         }
     }

@@ -353,6 +353,12 @@ impl Narrator {
         }
     }
 
+    /// The capture has a gap, after which the chip is again taken to be in read-array mode.
+    pub fn gap(&mut self) {
+        self.close(Ending::Unread, None);
+        (self.machine, self.suspended) = (Machine::RESET, Vec::new());
+    }
+
     /// The capture ends.
     pub fn finish(mut self) {
         self.close(Ending::Unread, None);

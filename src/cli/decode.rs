@@ -95,6 +95,10 @@ impl BusSink for Lister {
     fn step(&mut self, before: &Change, now: &Change, _: Width) {
         self.narrator.iter_mut().for_each(|narrator| narrator.pins(before, now));
     }
+
+    fn gap(&mut self, _: &Change, _: &Change) {
+        self.narrator.iter_mut().for_each(Narrator::gap);
+    }
 }
 
 /// Stops the pass once the output has failed.

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::rc::Rc;
 
-use norcheck_decoder::{BusSink, Change, Cycle, Op, Pin, Stamps};
+use norcheck_decoder::{BusSink, Change, Cycle, Op, Pin, Stamps, Wiring};
 use norcheck_model::{Act, Ending, Kind, Narrator};
 use norcheck_spec_tables::text::counted;
 use norcheck_spec_tables::{Block, Width};
@@ -118,6 +118,7 @@ struct Gatherer {
     narrator: Option<Narrator>,
     /// Without a part, whether the lowest address pin counts bus cycles and not bytes.
     counts_cells: bool,
+    widest: Width,
     cycles: u64,
     /// Writes that there is no part to make sense of.
     ignored: u64,
@@ -126,6 +127,7 @@ struct Gatherer {
 impl BusSink for Gatherer {
     fn cycle(&mut self, cycle: &Cycle, _: &Stamps, _: &Change) {
         self.cycles += 1;
+        self.widest = self.widest.max(cycle.width);
         match &mut self.narrator {
             Some(narrator) => narrator.cycle(cycle),
             None if cycle.op == Op::Read => {
@@ -137,6 +139,10 @@ impl BusSink for Gatherer {
 
     fn step(&mut self, before: &Change, now: &Change, _: Width) {
         self.narrator.iter_mut().for_each(|narrator| narrator.pins(before, now));
+    }
+
+    fn gap(&mut self, _: &Change, _: &Change) {
+        self.narrator.iter_mut().for_each(Narrator::gap);
     }
 }
 
@@ -157,21 +163,30 @@ pub fn run(args: &Extract) -> Result<()> {
         narrator.on_array_read(Box::new(move |cycle| for_reads.borrow_mut().read(cycle, 1)));
         narrator
     });
-    let gatherer =
-        Gatherer { image: image.clone(), narrator, counts_cells: wiring.probed() & 3 == 2, cycles: 0, ignored: 0 };
+    let gatherer = Gatherer {
+        image: image.clone(),
+        narrator,
+        counts_cells: wiring.probed() & 3 == 2,
+        widest: Width::X8,
+        cycles: 0,
+        ignored: 0,
+    };
     let mut decoding = Decoding::new(part.as_ref(), wiring.probed(), args.chip.width, gatherer);
     let passed = source.pass(capture, &wiring, &mut decoding)?;
-    let Gatherer { narrator, cycles, ignored, .. } = decoding.finish(&passed.summary);
+    let Gatherer { narrator, cycles, ignored, counts_cells, widest, .. } = decoding.finish(&passed.summary);
     narrator.into_iter().for_each(Narrator::finish);
     let image = image.take();
+    // Without a part, the lines are those between the lowest and the highest that are probed.
+    let probed = wiring.probed() & Pin::ADDRESS;
+    let between = probed.checked_ilog2().map_or(0, |top| (1 << top) - (1 << probed.trailing_zeros()));
+    let lines = part.as_ref().map_or(between, |part| Wiring::pins_of(Some(part)) & Pin::ADDRESS & !3);
+    let missing = Some(Pin::list(lines & !probed).join(", ")).filter(|list| !list.is_empty() && wiring.probed() != 0);
     let Some((last, _)) = image.bytes().last() else {
-        let why = format!(
-            "{}: no byte was read or programmed at a known address; probe or tie every address line",
-            source.name
-        );
+        let cure = missing.unwrap_or("every address line".into());
+        let why = format!("{}: no byte was read or programmed at a known address; probe or tie {cure}", source.name);
         return Err(if cycles == 0 { source.no_cycles(&wiring, &passed) } else { why }.into());
     };
-    let size = part.map_or((last + 1).next_power_of_two(), |part| part.size().into()).max(last + 1);
+    let size = part.as_ref().map_or((last + 1).next_power_of_two(), |part| part.size().into()).max(last + 1);
     let named_hex = args
         .output
         .extension()
@@ -183,6 +198,9 @@ pub fn run(args: &Extract) -> Result<()> {
     out.commit()?;
     let warnings = [
         passed.summary.cut.map(|place| format!("{}: the file is cut short {place}", source.name)),
+        missing.map(|list| format!("{list} not probed and taken as low, so bytes may be at the wrong addresses")),
+        (part.is_none() && counts_cells && widest == Width::X16)
+            .then(|| "A0 is taken to select a word; if it selects a byte, give --pin A0=none".into()),
         (ignored > 0).then(|| {
             let writes = counted(ignored, "write");
             format!("the capture holds {writes}; without --part, a flash's status and identifier pass for its contents")

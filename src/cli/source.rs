@@ -217,15 +217,21 @@ impl Source {
         let missing: Vec<String> = missing.into_iter().chain(data).filter(|_| !header.holds_cycles()).collect();
         match (wiring.doubts().first(), missing.first()) {
             (Some(doubt), _) => Err(format!("{}: {doubt}", self.name).into()),
-            (_, Some(first)) => Err(format!(
-                "{}: no channel is named like {}. Map each as in --pin '{first}={}{}', or tie a strobe high or low. \
-                 `norcheck info` lists the channels, proposes the strobes, and with --write-pins writes a map to edit",
-                self.name,
-                missing.join(", "),
-                header.channels.first().map_or("NAME", |channel| &channel.name),
-                if first.contains("..") { "..7" } else { "" },
-            )
-            .into()),
+            (_, Some(first)) => {
+                let is_muxed = header.channels.iter().any(|channel| channel.name.to_lowercase().contains("ale"));
+                let example = match first.contains("..") {
+                    true if is_muxed => "AD0..7' --pin 'A0..7=AD0..7@ALE",
+                    true => "Channel 8..15",
+                    false => header.channels.first().map_or("NAME", |channel| &channel.name),
+                };
+                Err(format!(
+                    "{}: no channel is named like {}. Map each as in --pin '{first}={example}', or tie a strobe high or low. \
+                     `norcheck info` lists the channels, proposes the strobes, and with --write-pins writes a map to edit",
+                    self.name,
+                    missing.join(", "),
+                )
+                .into())
+            }
             _ => Ok(wiring),
         }
     }

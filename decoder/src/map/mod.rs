@@ -3,7 +3,8 @@
 mod assignment;
 mod names;
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
 
 pub use assignment::{Assignment, load_pin_file};
 use norcheck_spec_tables::text::did_you_mean;
@@ -109,21 +110,33 @@ impl Wiring {
         }
         let taken: Vec<usize> =
             wiring.pins.values().filter_map(Origin::direct_channel).map(|index| channels[index].signal).collect();
+        let mut named: HashMap<&str, u64> = HashMap::new();
+        for (channel, guess) in channels.iter().zip(&guesses) {
+            if let Some((Role::Pin(pin), ..DOUBTFUL)) = guess {
+                *named.entry(&channel.scope).or_default() |= pin.bit();
+            }
+        }
         let pins = Pin::each(!settled).map(Role::Pin);
         for role in pins.chain(Rail::ALL.into_iter().filter(|&rail| !settled_rails[rail as usize]).map(Role::Rail)) {
             let claims = guesses.iter().enumerate().filter_map(|(index, guess)| match guess {
                 Some((own, rank)) if *own == role && !taken.contains(&channels[index].signal) => Some((index, *rank)),
                 _ => None,
             });
-            wiring.choose(role, claims.collect(), channels);
+            wiring.choose(role, claims.collect(), channels, &named);
         }
         Ok(wiring)
     }
 
-    /// Takes the best-ranked name in the outermost scope, if it stands alone.
-    fn choose(&mut self, role: Role, claims: Vec<(usize, u8)>, channels: &[Channel]) {
+    /// Takes the best-ranked name, if it stands alone, from the outermost of the scopes that look most
+    /// like the flash's bus. `named` is the pins that each scope has a name for.
+    fn choose(&mut self, role: Role, claims: Vec<(usize, u8)>, channels: &[Channel], named: &HashMap<&str, u64>) {
+        let likeness = |index: usize| {
+            let pins = named.get(&*channels[index].scope).copied().unwrap_or(0);
+            let has = |groups: &[u64]| groups.iter().filter(|&&group| pins & group != 0).count();
+            (has(&[Pin::CE.bit(), Pin::OE.bit(), Pin::WE.bit()]), has(&[Pin::ADDRESS, Pin::DATA]))
+        };
         let depth = |index: usize| channels[index].scope.split('.').filter(|scope| !scope.is_empty()).count();
-        let order = |&(index, rank): &(usize, u8)| (rank == DOUBTFUL, depth(index), rank);
+        let order = |&(index, rank): &(usize, u8)| (rank == DOUBTFUL, Reverse(likeness(index)), depth(index), rank);
         let Some(&(best, rank)) = claims.iter().min_by_key(|claim| order(claim)) else { return };
         let rival = claims
             .iter()
@@ -188,9 +201,11 @@ impl Wiring {
 
     /// The map as pairs of a role and a source, in the syntax of `--pin`, with runs folded.
     pub fn describe(&self, channels: &[Channel]) -> Vec<(String, String)> {
+        let scopes = || self.pins.values().filter_map(Origin::channel).map(|index| &channels[index].scope);
+        let scattered = scopes().any(|scope| Some(scope) != scopes().next());
         let name = |index: usize| {
             let repeated = channels.iter().filter(|other| other.name == channels[index].name).count() > 1;
-            if repeated { channels[index].path() } else { channels[index].name.clone() }
+            if repeated || scattered { channels[index].path() } else { channels[index].name.clone() }
         };
         let tap = |(index, inverted): Tap| format!("{}{}", if inverted { "!" } else { "" }, name(index));
         let mut runs: Vec<(Pin, Pin, String, String, String)> = Vec::new();

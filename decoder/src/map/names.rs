@@ -36,7 +36,8 @@ pub(super) fn role(name: &str, analog: bool, has_sram: bool) -> Option<(Role, Ra
     if lower.contains("15") && lower.contains("a-1") && lower.contains('d') {
         return Pin::data(15).map(|pin| (Role::Pin(pin), 1));
     }
-    let lower = leaf(&lower).trim_end_matches("[v]").trim_end_matches("(v)").trim();
+    let lower =
+        ["[v]", "(v)", "[mv]", "(mv)"].iter().fold(leaf(&lower), |name, unit| name.trim_end_matches(unit)).trim();
     let bare = lower.trim_start_matches(['/', '!', '~', '\\', '#', '-']);
     let marked = bare.len() < lower.len();
     let after = |prefixes: &[&str]| {

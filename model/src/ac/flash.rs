@@ -212,7 +212,9 @@ impl Ac {
         // The status is latched when the strobe falls, whenever the address settles.
         taken.start = if stamps.continues { cycle.start } else { opened };
         let after = ((now.high | now.unknown) >> Pin::DATA_SHIFT) as u32 & 0xFF;
+        self.unread.undriven += u64::from(trusted && cycle.data.unknown & 0xFF == 0xFF);
         if !trusted {
+            self.unread.unsettled += 1;
             taken.data = Bits::new(0, cycle.width.ones().into());
         } else if drifts && stamps.driven + self.slack.unwrap_or_default() >= cycle.end {
             taken.data = Bits::new(taken.data.value, u32::from(cycle.width.ones()) & !0x80);

@@ -247,6 +247,8 @@ impl Meter {
             // Half the margin leaves room for the margin itself having been mismeasured.
             let period = Time(margin.0.saturating_abs() / 2).min(Time(self.slack.unwrap_or_default().0 / 4));
             let period = if period == Time::ZERO { Time(self.slack.unwrap_or_default().0 / 10) } else { period };
+            // How often the host polls decides these, and not how often the analyzer samples.
+            let by_rate = !matches!(symbol, Symbol::Qvsl | Symbol::Qvvl | Symbol::Qvph);
             let timing = Timing {
                 symbol,
                 verdict: if reason.is_some() { Verdict::Unobserved } else { verdict },
@@ -256,7 +258,9 @@ impl Meter {
                     if tally.limit.is_max { tally.limit.loosest - margin } else { tally.limit.loosest + margin }
                 }),
                 count: seen.map_or(0, |tally| tally.count),
-                settled_by: seen.filter(|_| verdict == Verdict::Inconclusive).and_then(|_| round_rate(period)),
+                settled_by: seen
+                    .filter(|_| verdict == Verdict::Inconclusive && by_rate)
+                    .and_then(|_| round_rate(period)),
                 reason,
                 source: self.source(group, symbol),
             };

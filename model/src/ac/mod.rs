@@ -90,6 +90,7 @@ impl Dwell {
 }
 
 /// The narrowest pulses seen, which show whether the samples can be trusted to hold every cycle.
+#[derive(Clone, Copy)]
 pub(crate) struct Narrowest {
     pub write: Time,
     pub write_gap: Time,
@@ -102,6 +103,14 @@ pub(crate) struct Narrowest {
     /// whether any was used that a late move of those lines could have left invalid.
     pub data: Time,
     pub data_taken_on_trust: bool,
+}
+
+/// Flash cycles whose data the replay never got, by cause.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Unread {
+    pub in_reset: u64,
+    pub unsettled: u64,
+    pub undriven: u64,
 }
 
 /// Measures the edges, and hands the cycles on to the replay.
@@ -137,6 +146,7 @@ pub(crate) struct Ac {
     /// The last time that strobes were active together which must not be; the far future while they are.
     clashed: Time,
     pub narrowest: Narrowest,
+    pub unread: Unread,
 }
 
 fn index(pin: Pin) -> usize {
@@ -177,7 +187,14 @@ impl Ac {
                 data: none,
                 data_taken_on_trust: false,
             },
+            unread: Unread::default(),
         }
+    }
+
+    /// After a gap, no earlier edge bounds a later one.
+    pub fn forget_edges(&mut self) {
+        let fresh = Self::new(self.shape.clone(), self.slack, self.shared_ready);
+        *self = Self { narrowest: self.narrowest, unread: self.unread, ..fresh };
     }
 
     #[inline]
@@ -205,7 +222,7 @@ impl Ac {
         let in_reset = self.fell(Pin::RP) > self.rose(Pin::RP);
         match cycle.op {
             Op::SramRead | Op::SramWrite => self.sram_cycle(replay, cycle, stamps, now),
-            _ if in_reset => {}
+            _ if in_reset => self.unread.in_reset += 1,
             Op::Read => self.read(replay, cycle, stamps, now),
             Op::Write => self.write(replay, cycle, stamps, now),
         }

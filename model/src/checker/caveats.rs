@@ -47,9 +47,16 @@ impl Judge {
         let (spec, counts, probed) = (&self.replay.spec, self.replay.ledger.counts, self.shape.probed());
         let lines =
             |pins: u64| Some(Pin::list(pins & !probed).join(", ")).filter(|list| !list.is_empty() && self.holds_edges);
-        let blind = self.replay.blind_reads;
         let untimed = self.timebase.period().is_none();
+        let unread = self.ac.unread;
+        let some = |count: u64, what: &str, why: &str| (count > 0).then(|| format!("{} {why}", counted(count, what)));
         let all = [
+            self.has_gaps
+                .then(|| "what happened in the capture's gaps; after each, the chip's state is unknown".into()),
+            some(unread.in_reset, "cycle", "made while RP# was low"),
+            some(self.replay.locked_out, "cycle", "made with Vcc under its lockout level"),
+            some(unread.unsettled, "read", "whose data may not have been valid yet in the last sample"),
+            some(unread.undriven, "read", "in which DQ0-7 were floating or undefined"),
             undersampled.then(|| {
                 "commands and data, as far as they disagree: the samples are too far apart to hold every cycle".into()
             }),
@@ -59,9 +66,7 @@ impl Judge {
                     finding.message
                 )
             }),
-            (blind > 0).then(|| {
-                format!("{} made while the read mode was not known (--from-reset may help)", counted(blind, "read"))
-            }),
+            some(self.replay.blind_reads, "read", "made while the read mode was not known (--from-reset may help)"),
             (self.guessed_widths > 0).then(|| {
                 format!(
                     "the upper or odd byte in {}: the width was not known (give --width)",

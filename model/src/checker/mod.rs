@@ -88,6 +88,7 @@ struct Judge {
     timebase: Timebase,
     holds_edges: bool,
     started: bool,
+    has_gaps: bool,
     changes: Ring<Change, CHANGES_KEPT>,
     /// Findings that wait for the changes after their moment, and until which change.
     unillustrated: Vec<((Severity, Rule), u64)>,
@@ -116,6 +117,7 @@ impl Checker {
             timebase,
             holds_edges,
             started: false,
+            has_gaps: false,
             changes: Ring::new(Change::new(Time::ZERO, 0, !0)),
             unillustrated: Vec::new(),
             crossing: Crossing::default(),
@@ -226,6 +228,19 @@ impl BusSink for Judge {
         if moved & (Pin::RP.bit() | Pin::READY.bit()) != 0 {
             self.narrator.iter_mut().for_each(|narrator| narrator.pins(before, now));
         }
+    }
+
+    fn gap(&mut self, last: &Change, next: &Change) {
+        self.replay.ready_pin(last.time, None);
+        self.replay.push(next.time, Event::Reset(false), next.time);
+        // A dump that is switched on late has only begun late, and what the user said of its start holds.
+        if self.changes.total > 1 {
+            self.replay.push(next.time, Event::Chaos, next.time);
+            self.has_gaps = true;
+        }
+        self.ac.forget_edges();
+        self.started = false;
+        self.narrator.iter_mut().for_each(Narrator::gap);
     }
 
     fn stepped(&mut self, levels: &[Change]) {

@@ -125,6 +125,8 @@ pub(crate) struct Replay {
     pub unproved: Option<Finding>,
     /// Reads that could not be judged because the read mode was not known.
     pub blind_reads: u64,
+    /// Cycles made with Vcc under its lockout level.
+    pub locked_out: u64,
     /// A bit for each ready status that such reads would have been, since the last write.
     blind_values: u128,
 }
@@ -184,6 +186,7 @@ impl Replay {
             wrong_code: None,
             unproved: None,
             blind_reads: 0,
+            locked_out: 0,
             blind_values: 0,
             spec,
         };
@@ -301,7 +304,7 @@ impl Replay {
                 self.ledger.current = number;
                 match cycle.op {
                     Op::SramRead | Op::SramWrite => self.sram.cycle(&self.spec, &mut self.ledger, cycle),
-                    _ if !awake => {}
+                    _ if !awake => self.locked_out += u64::from(!self.in_reset),
                     Op::Write if time < self.aborting_until => self.upset(cycle),
                     Op::Read if time < self.aborting_until => {}
                     Op::Write => self.write(cycle, sign.filter(|_| self.pin.alive), table),

@@ -70,7 +70,9 @@ impl Replay {
         let (due, wrong) = (due.and(cycle.width.ones().into()), cycle.data.differs(due.value) & !due.unknown);
         let lines: Vec<String> =
             (0..16).filter(|line| wrong >> line & 1 != 0).map(|line| format!("DQ{line}")).collect();
-        let (at, shown) = (cycle.address.hex(6), due.hex(2 * cycle.width.bytes() as usize));
+        // Of the bits that were not known, the read is the best witness.
+        let whole = Bits::new(due.value | cycle.data.value & due.unknown, due.unknown & cycle.data.unknown);
+        let (at, shown) = (cycle.address.hex(6), whole.hex(2 * cycle.width.bytes() as usize));
         let message = format!("{at}h reads {}h but {how} {shown}h (wrong on {})", cycle.data_hex(), lines.join(", "));
         (self.wrong_value(Check::Array, cycle, due, message, self.spec.section_of(command)), origin)
     }

@@ -8,6 +8,9 @@ use crate::Change;
 use crate::collector::{Collector, Flow, Level};
 use crate::read::{Clock, Samples, number};
 
+/// No supply of these parts comes near this, so a larger number is in another unit.
+const MAX_RAIL_VOLTS: f64 = 32.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Radix {
     Binary,
@@ -20,8 +23,15 @@ pub(super) enum Radix {
 pub(super) enum Column {
     Skip,
     Bit(usize),
-    Volts(usize),
-    Bus { first: usize, width: usize, radix: Radix },
+    /// Volts, or with `true` millivolts.
+    Volts(usize, bool),
+    /// A row's number in its window. Windows are taken at different times.
+    InWindow,
+    Bus {
+        first: usize,
+        width: usize,
+        radix: Radix,
+    },
 }
 
 /// Where a row's time comes from.
@@ -180,7 +190,7 @@ impl Samples for Table {
         // A number that ends the file with no line break is whole if it repeats the last, or none was longer.
         let ends_in_number = match (self.columns.last(), self.times) {
             (_, Times::Stamps(index, _) | Times::Numbers(index, _)) if index + 1 == self.columns.len() => true,
-            (last, _) => matches!(last, Some(Column::Bus { .. } | Column::Volts(_))),
+            (last, _) => matches!(last, Some(Column::Bus { .. } | Column::Volts(..))),
         };
         let (mut longest, mut previous) = (0, Vec::new());
         // The last row, which waits in case the next has the same time, and the pins that it moved.
@@ -280,7 +290,7 @@ fn take_row(
     out: &mut Collector,
 ) -> Result<i128, String> {
     let timed = |index| matches!(times, Times::Stamps(at, _) | Times::Numbers(at, _) if at == index);
-    let needed = |index: usize| timed(index) || !matches!(columns[index], Column::Skip);
+    let needed = |index: usize| timed(index) || !matches!(columns[index], Column::Skip | Column::InWindow);
     if cells.len() > columns.len() || (cells.len()..columns.len()).any(needed) {
         let hint = if cells.len() > columns.len() { "; are commas both delimiters and decimal marks?" } else { "" };
         return Err(format!("the row has {} cells and the header {}{hint}", cells.len(), columns.len()));
@@ -288,9 +298,23 @@ fn take_row(
     for ((cell, column), name) in cells.iter().zip(columns).zip(names) {
         let (done, what) = match *column {
             Column::Skip => continue,
-            Column::Bit(signal) => (level(cell).map(|level| out.set(signal, level)), "0 or 1".into()),
-            Column::Volts(signal) => {
-                (number::volts(cell).map(|volts| out.set_volts(signal, volts)), "a voltage".into())
+            Column::InWindow if cell[..] == *b"0" => {
+                out.now.follow_gap();
+                continue;
+            }
+            Column::InWindow => continue,
+            Column::Bit(signal) => (
+                level(cell).map(|level| out.set(signal, level)),
+                "0 or 1; if it is a voltage, end the name in `[V]`".into(),
+            ),
+            Column::Volts(signal, milli) => {
+                let scale = if milli && !cell.last().is_some_and(u8::is_ascii_alphabetic) { 1e-3 } else { 1.0 };
+                let fits = |volts: &f64| volts.abs() < MAX_RAIL_VOLTS || !out.routes.rails.contains(&Some(signal));
+                let volts = number::volts(cell).map(|volts| volts * scale).filter(fits);
+                (
+                    volts.map(|volts| out.set_volts(signal, volts)),
+                    "a voltage; for millivolts, end the name in `[mV]`".into(),
+                )
             }
             Column::Bus { first, width, radix } => match set_bus(cell, first, width, radix, out) {
                 Some(()) => continue,

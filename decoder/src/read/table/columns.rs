@@ -66,10 +66,11 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
         let longest = || cells(index).map(<[u8]>::len).max().unwrap_or(1);
         declared_width(name).is_some_and(|width| guess_radix(Some(width), longest(), cells(index)) == Radix::Decimal)
     });
+    let has_bare_levels = sample.iter().flatten().any(|cell| cell[..] == *b"1");
     let (mut columns, mut doubtful, mut unused) = (Vec::new(), Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate() {
         if Some(index) == time_column || BOOKKEEPING.contains(&lower[index].as_str()) && is_bookkeeping(&lower, index) {
-            columns.push(Column::Skip);
+            columns.push(if lower[index] == "sample in window" { Column::InWindow } else { Column::Skip });
             continue;
         }
         // A row's empty cells at its end are dropped, so a column of remarks may have no cells at all.
@@ -82,7 +83,9 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
         let signal = header.channels.len();
         let declared = declared_width(name);
         let (column, width) = match declared {
-            None if is_analog(&lower[index], cells(index)) => (Column::Volts(signal), 1),
+            None if is_analog(&lower[index], cells(index), has_bare_levels) => {
+                (Column::Volts(signal, is_in(&lower[index], "mv")), 1)
+            }
             None if cells(index).all(|cell| super::body::level(cell).is_some()) => (Column::Bit(signal), 1),
             _ => {
                 // WaveForms marks binary with a `b`, which anywhere else is a hex digit.
@@ -120,7 +123,7 @@ pub(super) fn open(rows: Rows, mut preamble: Preamble, options: &Options) -> Ope
             columns.push(Column::Skip);
             continue;
         }
-        let analog = matches!(column, Column::Volts(_));
+        let analog = matches!(column, Column::Volts(..));
         header
             .channels
             .extend(bits.into_iter().zip(signal..).map(|(name, n)| Channel { analog, ..Channel::new(name, n) }));
@@ -194,14 +197,25 @@ fn name_sigrok_columns(preamble: &mut Preamble) {
     }
 }
 
-fn is_analog<'a>(name: &str, mut cells: impl Iterator<Item = &'a [u8]>) -> bool {
+/// Whether a name ends in `[unit]` or `(unit)`.
+fn is_in(name: &str, unit: &str) -> bool {
+    name.strip_suffix([']', ')'])
+        .and_then(|name| name.strip_suffix(unit))
+        .is_some_and(|name| name.ends_with(['[', '(']))
+}
+
+/// A supply may stay at `0.0` for longer than the rows that are looked at. That is no level, if
+/// the file writes those bare.
+fn is_analog<'a>(name: &str, mut cells: impl Iterator<Item = &'a [u8]>, has_bare_levels: bool) -> bool {
     let rail = ["vcc", "vpp", "vdd"].iter().any(|rail| name.contains(rail));
     let reset = name.split(|c: char| !c.is_alphabetic()).any(|word| matches!(word, "rp" | "nrp" | "rpn"));
     let volts = |cell: &[u8]| number::volts(cell).is_some_and(|volts| volts != 0.0 && volts != 1.0);
     let fractional = |cell: &[u8]| cell.iter().any(|byte| b".,Vv".contains(byte)) && !cell.contains(&b'+');
-    name.ends_with("[v]")
-        || name.ends_with("(v)")
-        || cells.any(|cell| volts(cell) && (rail || reset || fractional(cell)))
+    let telling = |cell: &[u8]| match rail || reset {
+        true => volts(cell) || has_bare_levels && fractional(cell) && number::volts(cell).is_some(),
+        false => volts(cell) && fractional(cell),
+    };
+    is_in(name, "v") || is_in(name, "mv") || cells.any(telling)
 }
 
 fn is_mostly_bits<'a>(cells: impl Iterator<Item = &'a [u8]>) -> bool {

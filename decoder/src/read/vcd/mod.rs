@@ -254,6 +254,9 @@ impl Changes {
                 },
                 Some(b'$') => {
                     self.in_comment = !word.starts_with(b"$dump") && word != b"$end";
+                    if matches!(word, b"$dumpoff" | b"$dumpon") {
+                        out.now.follow_gap();
+                    }
                     continue;
                 }
                 Some(&first) if Level::from_char(first).is_some() => self.slot(&word[1..]).map(|slot| {
