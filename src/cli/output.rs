@@ -16,6 +16,15 @@ pub fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Whether two paths name one file, which need not exist yet.
+pub fn is_same_place(one: &Path, other: &Path) -> bool {
+    let resolve = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        path.canonicalize().ok().or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
+    };
+    one == other || resolve(one).is_some_and(|one| !one.exists() || one.is_file()) && resolve(one) == resolve(other)
+}
+
 /// A file, or standard output for `-`.
 pub enum Destination {
     File(Output),
@@ -117,7 +126,8 @@ impl Reports {
             renderers.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render))).collect();
         let dashes = wanted.iter().filter(|(path, _)| is_dash(path)).count() + usize::from(stdout_taken);
         if dashes > 1
-            || (1..wanted.len()).any(|index| wanted[..index].iter().any(|(other, _)| *other == wanted[index].0))
+            || (1..wanted.len())
+                .any(|index| wanted[..index].iter().any(|(other, _)| is_same_place(other, wanted[index].0)))
         {
             return Err("two outputs go to the same place; give each its own file".into());
         }

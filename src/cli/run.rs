@@ -17,7 +17,7 @@ use norcheck_suites::{Backup, Case, Options, Outcome, Recording, Target, part_fr
 
 use super::args::{KnownArgs, Restore, Run};
 use super::check::{Judging, settings};
-use super::output::{Reports, create_file};
+use super::output::{Reports, create_file, is_same_place};
 use super::progress::Progress;
 use super::source::{Consumer, Decoding, Source};
 use super::{Result, complain, interruption};
@@ -63,6 +63,10 @@ pub fn run(args: &Run) -> Result<Verdict> {
         return Err("--record and --timing are for --target sim".into());
     } else if from_query && (args.target == "sim" || capture.is_some()) {
         return Err("--part cfi needs a qtest or serprog target to ask".into());
+    }
+    let mut reports = [&args.reports.json, &args.reports.junit, &args.reports.html].into_iter().flatten();
+    if let Some(backup) = args.backup.as_ref().filter(|backup| reports.any(|report| is_same_place(backup, report))) {
+        return Err(format!("{}: a report would overwrite the backup; give each its own file", backup.display()).into());
     }
     let (part, conditions) = if from_query { (None, Conditions::default()) } else { args.chip.load()? };
     let files: Vec<Option<&Path>> = args
@@ -131,6 +135,15 @@ fn live(args: &Run, cases: &[Case], part: Option<Part>, conditions: Conditions, 
             part
         }
     };
+    let largest = part.blocks.iter().map(|block| u64::from(block.size)).max().unwrap_or(1);
+    if args.destructive && !args.base.is_multiple_of(largest) {
+        return Err(format!(
+            "--base {:#x} is not a multiple of the block size, {largest:#x}, so an erase would reach data \
+             that was not saved. Nothing was changed",
+            args.base
+        )
+        .into());
+    }
     if args.destructive && !args.no_backup {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
         let path = args.backup.clone().unwrap_or_else(|| PathBuf::from(format!("norcheck-backup-{now}.json")));

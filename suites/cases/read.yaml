@@ -26,16 +26,15 @@ cases:
       - for:
           name: n
           from: 0
-          to: blocks - 1
-          by: blocks - 1
+          to: 1
           steps:
-            - write: {at: chip_last(n), data: 0x90}
+            - write: {at: chip_last(n * (blocks - 1)), data: 0x90}
             - read: {at: offset(0), expect: manufacturer, mask: 0xFF}
-            - write: {at: chip_last(n), data: 0xFF}
+            - write: {at: chip_last(n * (blocks - 1)), data: 0xFF}
             - read: {at: offset(0), expect: contents}
-            - write: {at: chip_last(n), data: 0x70}
+            - write: {at: chip_last(n * (blocks - 1)), data: 0x70}
             - shows: {ready: 1, errors: 0}
-            - write: {at: chip_last(n), data: 0xFF}
+            - write: {at: chip_last(n * (blocks - 1)), data: 0xFF}
             - read: {at: offset(0), expect: contents}
 
   - id: upper-command-byte

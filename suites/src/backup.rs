@@ -86,6 +86,11 @@ impl Backup {
         self.width
     }
 
+    /// What a block held. Empty if it was not saved.
+    pub(crate) fn contents(&self, block: usize) -> &[u8] {
+        self.blocks.get(&block).map_or(&[], |(_, bytes)| bytes)
+    }
+
     /// An older backup may be the only copy of what a crashed run destroyed, so none is overwritten.
     pub(crate) fn save(&self, path: &Path) -> Result<()> {
         if path.exists() {

@@ -46,7 +46,10 @@ pub fn part_from_query(target: &mut dyn Target, width: Option<Width>) -> Result<
             ));
         }
     }
-    Err(Error::new("the chip does not answer 98h with \"QRY\"; check --base and --width, or name the part with --part"))
+    Err(Error::new(
+        "the chip does not answer 98h with \"QRY\"; check --base and --width, or name the part with --part. \
+        Chips side by side on a wider bus cannot be run",
+    ))
 }
 
 /// The part file for a table. Its maximum times are left out: on good chips they can be too short.

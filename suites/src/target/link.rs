@@ -92,6 +92,11 @@ impl Link {
         self.broken.get_or_insert(Error::new(format!("{}: {why}{said}", self.name))).clone()
     }
 
+    /// Takes the link up again, for a protocol that can get back in step.
+    pub(super) fn forgive(&mut self) {
+        self.broken = None;
+    }
+
     pub(super) fn send(&mut self, bytes: &[u8]) -> Result<()> {
         self.broken.clone().map_or(Ok(()), Err)?;
         self.output.write_all(bytes).map_err(|error| self.fail(format!("cannot send: {error}")))

@@ -85,6 +85,11 @@ pub trait Target {
         Ok(None)
     }
 
+    /// After a garbled exchange, tries to get back in step. Returns whether that was needed and worked.
+    fn resynchronize(&mut self) -> bool {
+        false
+    }
+
     /// Whether the chip's contents and locks are of no value.
     fn is_disposable(&self) -> bool {
         false

@@ -59,6 +59,8 @@ pub struct Serprog {
     requests: usize,
     /// Bytes in the programmer's operation buffer.
     queued: usize,
+    /// Something other than an ACK came, so the programmer is alive but out of step.
+    garbled: bool,
     wall: WallClock,
 }
 
@@ -76,6 +78,7 @@ impl Serprog {
             outbox,
             requests: 0,
             queued: 0,
+            garbled: false,
             wall,
         };
         this.synchronize()?;
@@ -111,8 +114,10 @@ impl Serprog {
     /// and two NAK-ACK pairs in a row show that the other has drained.
     fn synchronize(&mut self) -> Result<()> {
         let deadline = Instant::now() + REPLY_TIMEOUT;
-        self.link.send(&[code::NOP; 8])?;
+        let mut nops = 8;
         while Instant::now() < deadline {
+            self.link.send(&vec![code::NOP; nops])?;
+            nops = (nops * 8).min(2048);
             while Instant::now() < deadline && self.link.byte_by(Instant::now() + Duration::from_millis(50))?.is_some()
             {
             }
@@ -153,7 +158,9 @@ impl Serprog {
         self.link.send(&std::mem::take(&mut self.outbox))?;
         let deadline = Instant::now() + REPLY_TIMEOUT;
         for _ in 0..std::mem::take(&mut self.requests) {
-            match self.link.byte(deadline)? {
+            let answer = self.link.byte(deadline)?;
+            self.garbled = answer != code::ACK;
+            match answer {
                 code::ACK => {}
                 code::NAK => return Err(self.link.fail("the programmer refused a command")),
                 byte => return Err(self.link.fail(format!("the programmer sent {byte:02X}h where an ACK was due"))),
@@ -231,6 +238,15 @@ impl Target for Serprog {
 
     fn can_do(&self, width: Width) -> bool {
         width == Width::X8
+    }
+
+    fn resynchronize(&mut self) -> bool {
+        if !std::mem::take(&mut self.garbled) {
+            return false;
+        }
+        self.link.forgive();
+        (self.outbox, self.requests, self.queued) = (Vec::new(), 0, 0);
+        self.synchronize().and_then(|()| self.ask(&[code::QUEUE_CLEAR], 0)).is_ok()
     }
 }
 

@@ -1,5 +1,7 @@
 //! One run, from probing the target to restoring the chip.
 
+mod safeguard;
+
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
@@ -7,6 +9,7 @@ use std::sync::atomic::Ordering;
 use norcheck_model::{Level, Line};
 use norcheck_spec_tables::{Block, BlockKind, Command, Feature, Part, Scheme, StatusBit, Width};
 
+use self::safeguard::Wired;
 use super::marker::{self, Marker};
 use super::play::play;
 use super::{Attempt, CaseResult, Options, Outcome, Results, setup_case, unmet};
@@ -79,11 +82,17 @@ pub(super) fn run(
         results,
     };
     let widths = session.probe()?;
-    let mut jobs = session.plan(cases, &widths)?;
-    let backup = session.secure(&mut jobs, progress)?;
+    let (mut jobs, backup) = session.secure(cases, &widths, progress)?;
+    let wired = match backup.as_ref().filter(|_| session.results.saved) {
+        Some(backup) => session.try_address_lines(backup, &mut jobs),
+        None => Ok(Wired::Safely),
+    };
+    if let Ok(Wired::Blindly(error)) = wired {
+        return Ok(Results { error: Some(error), ..session.results });
+    }
     let total = jobs.len();
     let mut pending = jobs.iter().enumerate();
-    let played = session.unlock(&jobs, backup.as_ref()).and_then(|()| {
+    let played = wired.and_then(|_| session.unlock(&jobs, backup.as_ref())).and_then(|()| {
         pending.by_ref().try_for_each(|(done, job)| {
             progress(done, total, cases[job.case].id());
             let attempt = session.attempt(job);
@@ -104,7 +113,9 @@ pub(super) fn run(
     let Session { flash: Flash { target, .. }, mut results, .. } = session;
     results.error = played.and_then(|()| target.flush()).err();
     if let Some((backup, path)) = backup.zip(options.backup.as_ref()).filter(|_| results.saved) {
-        match backup.restore(target, part, &mut |what| progress(total, total, what)) {
+        let mut restore =
+            |target: &mut dyn Target| backup.restore(target, part, &mut |what| progress(total, total, what));
+        match restore(target).or_else(|error| if target.resynchronize() { restore(target) } else { Err(error) }) {
             Ok(restored) => results.restored = Some(restored),
             Err(error) => {
                 let before = results.error.map(|error| format!("{error}; ")).unwrap_or_default();
@@ -222,66 +233,6 @@ impl Session<'_> {
                 .any(outside)
                 .then(|| "it changes blocks outside --blocks".into())
         }
-    }
-
-    /// Drops the cases whose locks could not be put back, and saves what the rest will touch.
-    fn secure(&mut self, jobs: &mut Vec<Job>, progress: &mut dyn FnMut(usize, usize, &str)) -> Result<Option<Backup>> {
-        let (home, part) = (self.home(), self.flash.part);
-        if self.flash.target.is_disposable() || !jobs.iter().any(|job| job.plan.footprint.destructive) {
-            return if self.may_destroy() {
-                self.flash.operate(Command::ProtectSet, home).map(|_| None)
-            } else {
-                Ok(None)
-            };
-        }
-        let [_, device] = self.flash.identifier()?;
-        let codes =
-            [part.identifier.device].into_iter().chain(part.identifier.variants.iter().map(|variant| variant.device));
-        if self.options.backup.is_some() && !codes.into_iter().any(|code| code as u8 == device) {
-            return Err(Error::new(format!(
-                "the device code reads {device:02X}h, not the {}'s, so its blocks may differ and a backup could miss data. \
-                 Nothing was changed; check --part, --width and --base, or give --no-backup",
-                part.name
-            )));
-        }
-        let locked = self.flash.locks()?;
-        self.master = self.flash.master_lock()?;
-        let is_locked = |footprint: &Footprint| {
-            footprint.changed.iter().chain(&footprint.prepared).any(|index| locked.contains(index))
-        };
-        let needs_locks = |job: &Job| job.plan.footprint.changes_locks() || is_locked(&job.plan.footprint);
-        // Locking a locked block, or clearing when none is locked, shows whether they can be changed, and changes none.
-        let frozen = part.takes(Command::SetLock)
-            && jobs.iter().any(needs_locks)
-            && match locked.first() {
-                _ if self.master => true,
-                Some(&index) => !succeeded(self.flash.operate(Command::SetLock, self.blocks[index].start)?),
-                None => self
-                    .flash
-                    .operate(Command::ClearLocks, home)?
-                    .is_some_and(|status| status & StatusBit::Protected.mask() != 0),
-            };
-        for job in jobs.extract_if(.., |job| frozen && needs_locks(job)) {
-            self.results.cases[job.case]
-                .attempts
-                .push(Attempt::skip(job.width, "the lock bits cannot be changed here, so they could not be put back"));
-        }
-        let touched =
-            jobs.iter().flat_map(|job| job.plan.footprint.changed.iter().chain(&job.plan.footprint.prepared)).copied();
-        let touched = touched.chain([self.scratch.start]).filter(|_| self.options.backup.is_some()).collect();
-        let backup = Backup::take(&mut self.flash, &touched, |what| {
-            progress(0, jobs.len(), what);
-            if self.options.stop.load(Ordering::Relaxed) {
-                Err(Error::new("interrupted; nothing was changed"))
-            } else {
-                Ok(())
-            }
-        })?;
-        if let Some(path) = &self.options.backup {
-            backup.save(path)?;
-            self.results.saved = true;
-        }
-        Ok(Some(backup))
     }
 
     /// Clears the locks that would get in the cases' way.

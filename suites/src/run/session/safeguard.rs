@@ -1,0 +1,153 @@
+//! What is done before a destructive run, so that the chip can be put back as it was.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::Ordering;
+
+use norcheck_spec_tables::{BlockKind, Command, StatusBit, Width};
+
+use super::{Job, Session};
+use crate::flash::succeeded;
+use crate::plan::Footprint;
+use crate::run::Attempt;
+use crate::{Backup, Case, Error, Result};
+
+/// Whether the address lines let the backup hold all that the run will erase.
+pub(super) enum Wired {
+    Safely,
+    /// Half of each block is out of reach, so that even a restore would lose data.
+    Blindly(Error),
+}
+
+fn blocks_of(footprint: &Footprint) -> impl Iterator<Item = usize> {
+    footprint.changed.iter().chain(&footprint.prepared).copied()
+}
+
+fn needs_locks(job: &Job, locked: &[usize]) -> bool {
+    job.plan.footprint.changes_locks() || blocks_of(&job.plan.footprint).any(|index| locked.contains(&index))
+}
+
+impl Session<'_> {
+    /// Plans the cases, drops those whose locks could not be put back, and saves what the rest will touch.
+    pub(super) fn secure(
+        &mut self,
+        cases: &[Case],
+        widths: &[Width],
+        progress: &mut dyn FnMut(usize, usize, &str),
+    ) -> Result<(Vec<Job>, Option<Backup>)> {
+        let mut jobs = self.plan(cases, widths)?;
+        if self.flash.target.is_disposable() || !jobs.iter().any(|job| job.plan.footprint.destructive) {
+            if self.may_destroy() {
+                self.flash.operate(Command::ProtectSet, self.home())?;
+            }
+            return Ok((jobs, None));
+        }
+        self.require_device_code()?;
+        let locked = self.flash.locks()?;
+        self.master = self.flash.master_lock()?;
+        if self.move_scratch_off(&locked) {
+            self.results.cases.iter_mut().for_each(|result| result.attempts.clear());
+            jobs = self.plan(cases, widths)?;
+        }
+        if jobs.iter().any(|job| needs_locks(job, &locked)) && self.locks_are_frozen(&locked)? {
+            let why = "the lock bits cannot be changed here, so they could not be put back";
+            self.drop_jobs(&mut jobs, why, |job| needs_locks(job, &locked));
+        }
+        let touched = jobs.iter().flat_map(|job| blocks_of(&job.plan.footprint)).chain([self.scratch.start]);
+        let touched: BTreeSet<usize> = touched.filter(|_| self.options.backup.is_some()).collect();
+        let backup = Backup::take(&mut self.flash, &touched, |what| {
+            progress(0, jobs.len(), what);
+            if self.options.stop.load(Ordering::Relaxed) {
+                Err(Error::new("interrupted; nothing was changed"))
+            } else {
+                Ok(())
+            }
+        })?;
+        if let Some(path) = &self.options.backup {
+            backup.save(path)?;
+            self.results.saved = true;
+        }
+        Ok((jobs, Some(backup)))
+    }
+
+    fn drop_jobs(&mut self, jobs: &mut Vec<Job>, why: &str, is_unsafe: impl Fn(&Job) -> bool) {
+        for job in jobs.extract_if(.., |job| is_unsafe(job)) {
+            self.results.cases[job.case].attempts.push(Attempt::skip(job.width, why));
+        }
+    }
+
+    fn require_device_code(&mut self) -> Result<()> {
+        let (part, [_, device]) = (self.flash.part, self.flash.identifier()?);
+        let variants = part.identifier.variants.iter().map(|variant| variant.device);
+        if self.options.backup.is_none() || variants.chain([part.identifier.device]).any(|code| code as u8 == device) {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "the device code reads {device:02X}h, not the {}'s, so its blocks may differ and a backup could miss data. \
+             Nothing was changed; check --part, --width and --base, or give --no-backup",
+            part.name
+        )))
+    }
+
+    /// Returns whether the scratch blocks were locked and others have been found.
+    fn move_scratch_off(&mut self, locked: &[usize]) -> bool {
+        let is_free = |index: usize| {
+            self.blocks.get(index).is_some_and(|block| block.kind == BlockKind::Main)
+                && self.options.blocks.as_ref().is_none_or(|allowed| allowed.contains(&index))
+                && !locked.contains(&index)
+        };
+        let in_way = locked.iter().any(|index| self.scratch.contains(index));
+        let mut others = (self.scratch.start..self.blocks.len()).map(|start| start..start + self.scratch.len());
+        let free = others.find(|range| in_way && range.clone().all(is_free));
+        free.map(|range| self.scratch = range).is_some()
+    }
+
+    /// Locking a locked block, or clearing when none is locked, shows whether they can be changed, and changes none.
+    fn locks_are_frozen(&mut self, locked: &[usize]) -> Result<bool> {
+        Ok(self.flash.part.takes(Command::SetLock)
+            && match locked.first() {
+                _ if self.master => true,
+                Some(&index) => !succeeded(self.flash.operate(Command::SetLock, self.blocks[index].start)?),
+                None => self
+                    .flash
+                    .operate(Command::ClearLocks, self.home())?
+                    .is_some_and(|status| status & StatusBit::Protected.mask() != 0),
+            })
+    }
+
+    /// A dead address line hides half the chip from the backup. Reads cannot tell that from contents
+    /// that repeat, so one saved bit is cleared, to see where else it shows.
+    pub(super) fn try_address_lines(&mut self, backup: &Backup, jobs: &mut Vec<Job>) -> Result<Wired> {
+        let (block, width, size) = (self.blocks[self.scratch.start], self.flash.width, self.flash.part.size());
+        // A blank cell is the least likely to be missed.
+        let cells = backup.contents(block.index).iter().zip(block.start..).step_by(width.bytes() as usize);
+        let Some((&byte, at)) = cells.max_by_key(|(byte, _)| byte.count_ones()).filter(|(byte, _)| **byte != 0) else {
+            return Ok(Wired::Safely);
+        };
+        self.flash.command(Command::ReadArray, at)?;
+        let (held, bit, mut twins) = (self.flash.read(at)?, 1 << byte.trailing_zeros(), Vec::new());
+        for line in (width.bytes().ilog2()..u32::BITS).filter(|line| at ^ 1 << line < size) {
+            twins.extend((self.flash.read(at ^ 1 << line)? == held).then_some(line));
+        }
+        if twins.is_empty() || !succeeded(self.flash.program(at, width.ones() & !bit)?) {
+            return Ok(Wired::Safely);
+        }
+        let now = self.flash.read(at)?;
+        for line in twins {
+            if now == held || self.flash.read(at ^ 1 << line)? != now {
+                continue;
+            }
+            let fault = format!("bit {line} of the byte address makes no difference to the chip");
+            if 1 << line < block.size {
+                return Ok(Wired::Blindly(Error::new(format!(
+                    "{fault}, so the backup is not whole; check that line. Nothing was erased. \
+                     To find this out, the byte at {at:X}h was changed from {byte:02X}h to {:02X}h",
+                    now as u8
+                ))));
+            }
+            self.drop_jobs(jobs, &format!("{fault}, so what it would clear could not all be saved"), |job| {
+                job.plan.footprint.erases_chip() || needs_locks(job, &backup.locked)
+            });
+        }
+        Ok(Wired::Safely)
+    }
+}
