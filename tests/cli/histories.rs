@@ -138,3 +138,37 @@ fn sts_pulses_only_as_its_mode_says() {
     let level = "w 0 B8; w 0 3; w 0 20; w 0 D0; busy; r 0 0; us 400; ready; r 0 80";
     finds(vcd(level), "LH28F320S5 --from-reset", &["chip.ready-pin"]);
 }
+
+#[test]
+fn nothing_is_carried_over_a_gap_in_a_dump() {
+    let whole = vcd("w 0 FF; r 2 55; us 10; r 2 54");
+    finds(whole.clone(), "LH28F016SC --from-reset", &["chip.array"]);
+    let with_gap = whole.replace(" \n#18", " $dumpoff $end\n#18200 $dumpon 1c 1r 1w 1y b0 a b0 d $end\n#18");
+    assert_ne!(with_gap, whole);
+    assert!(finds(with_gap, "LH28F016SC --from-reset", &[]).to_string().contains("the capture's gaps"));
+}
+
+#[test]
+fn nothing_is_carried_from_one_ila_window_to_the_next() {
+    let export = |window: usize| {
+        let rows =
+            [0x55, 0x55, 0x54].into_iter().flat_map(|data| [1, 0, 0, 0, 0, 1].map(|strobe| (strobe, data))).enumerate();
+        let head = "Sample in Buffer,Sample in Window,TRIGGER,ce_n,oe_n,we_n,addr[20:0],dq[7:0]\n".to_owned();
+        rows.fold(head, |text, (n, (strobe, data))| {
+            text + &format!("{n},{},0,{strobe},{strobe},1,000002,{data:02x}\n", n % window)
+        })
+    };
+    finds(export(18), "LH28F016SC --from-reset", &["chip.array"]);
+    finds(export(12), "LH28F016SC --from-reset", &[]);
+}
+
+#[test]
+fn the_flash_bus_is_preferred_to_an_outer_one() {
+    let outer = "$scope module tb $end $var wire 22 A a [21:0] $end $scope module flash $end $var wire 1 c";
+    let nested = |script| {
+        let text = vcd(script).replace("$var wire 1 c", outer).replace("#0 ", "#0 b0 A ");
+        text.replace("$enddefinitions", "$upscope $end $upscope $end $enddefinitions")
+    };
+    finds(nested("w 0 FF; r 2 55; r 4 54"), "LH28F016SC --from-reset", &[]);
+    finds(nested("w 0 FF; r 2 55; r 2 54"), "LH28F016SC --from-reset", &["chip.array"]);
+}

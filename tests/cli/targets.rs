@@ -99,6 +99,48 @@ fn a_dead_slow_or_babbling_target_ends_in_an_error() {
     }
 }
 
+#[test]
+fn what_would_spoil_the_backup_is_refused() {
+    let (folder, own) = (tempfile::tempdir().unwrap(), env!("CARGO_BIN_EXE_norcheck"));
+    let line = format!("run --part 28F160S3 --target qtest:exec={own}~serve~--part~28F160S3 --destructive");
+    assert!(expect(folder.path(), &format!("{line} --base 0x8000"), 2).contains("not a multiple of the block size"));
+    assert!(
+        expect(folder.path(), &format!("{line} --backup a.json --json ./a.json"), 2).contains("overwrite the backup")
+    );
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn the_chip_is_restored_after_a_garbled_reply() {
+    use std::io::{Read, Write};
+    use std::net::{Shutdown, TcpListener, TcpStream};
+
+    let (folder, image) = (tempfile::tempdir().unwrap(), noise(512 << 10));
+    let (folder, listener) = (folder.path(), TcpListener::bind("127.0.0.1:0").unwrap());
+    fs::write(folder.join("before.bin"), &image).unwrap();
+    let mut server = Server::start(folder, "--image before.bin");
+    let (address, backup) = (listener.local_addr().unwrap(), folder.join("backup.json"));
+    let mut far = TcpStream::connect(&server.1).unwrap();
+    std::thread::spawn(move || {
+        let mut near = listener.accept().unwrap().0;
+        near.set_nodelay(true).and(far.set_nodelay(true)).unwrap();
+        let (mut requests, mut onward) = (near.try_clone().unwrap(), far.try_clone().unwrap());
+        std::thread::spawn(move || (std::io::copy(&mut requests, &mut onward), onward.shutdown(Shutdown::Write)));
+        let (mut buffer, mut since_backup) = ([0; 4096], 0);
+        while let Ok(count @ 1..) = far.read(&mut buffer) {
+            since_backup += usize::from(backup.exists());
+            buffer[..count].iter_mut().filter(|_| since_backup == 300).for_each(|byte| *byte = 0x5A);
+            let _ = near.write_all(&buffer[..count]);
+        }
+    });
+    let line =
+        format!("run erase {SMALL} --target serprog:ip={address} --destructive --blocks 2..2 --backup backup.json");
+    let said = expect(folder, &line, 2);
+    assert!(said.contains("5Ah where an ACK was due") && !said.contains("NOT RESTORED"), "{said}");
+    server.0.wait().unwrap();
+    assert!(fs::read(folder.join("after.bin")).unwrap() == image);
+}
+
 /// Joins a pseudo-terminal to a TCP server, and returns the terminal's name.
 #[cfg(unix)]
 fn terminal_to(address: &str) -> String {

@@ -83,10 +83,7 @@ pub(super) fn run(
     };
     let widths = session.probe()?;
     let (mut jobs, backup) = session.secure(cases, &widths, progress)?;
-    let wired = match backup.as_ref().filter(|_| session.results.saved) {
-        Some(backup) => session.try_address_lines(backup, &mut jobs),
-        None => Ok(Wired::Safely),
-    };
+    let wired = backup.as_ref().map_or(Ok(Wired::Safely), |backup| session.drop_unsafe(backup, &mut jobs));
     if let Ok(Wired::Blindly(error)) = wired {
         return Ok(Results { error: Some(error), ..session.results });
     }

@@ -27,7 +27,7 @@ fn needs_locks(job: &Job, locked: &[usize]) -> bool {
 }
 
 impl Session<'_> {
-    /// Plans the cases, drops those whose locks could not be put back, and saves what the rest will touch.
+    /// Plans the cases, and saves what they will touch.
     pub(super) fn secure(
         &mut self,
         cases: &[Case],
@@ -48,10 +48,6 @@ impl Session<'_> {
             self.results.cases.iter_mut().for_each(|result| result.attempts.clear());
             jobs = self.plan(cases, widths)?;
         }
-        if jobs.iter().any(|job| needs_locks(job, &locked)) && self.locks_are_frozen(&locked)? {
-            let why = "the lock bits cannot be changed here, so they could not be put back";
-            self.drop_jobs(&mut jobs, why, |job| needs_locks(job, &locked));
-        }
         let touched = jobs.iter().flat_map(|job| blocks_of(&job.plan.footprint)).chain([self.scratch.start]);
         let touched: BTreeSet<usize> = touched.filter(|_| self.options.backup.is_some()).collect();
         let backup = Backup::take(&mut self.flash, &touched, |what| {
@@ -67,6 +63,18 @@ impl Session<'_> {
             self.results.saved = true;
         }
         Ok((jobs, Some(backup)))
+    }
+
+    /// Drops the cases whose work could not be undone. The address lines come first, since trying
+    /// the lock bits would clear any that a dead line hides.
+    pub(super) fn drop_unsafe(&mut self, backup: &Backup, jobs: &mut Vec<Job>) -> Result<Wired> {
+        let wired = if self.results.saved { self.try_address_lines(backup, jobs)? } else { Wired::Safely };
+        let (is_safe, locked) = (matches!(wired, Wired::Safely), &backup.locked);
+        if is_safe && jobs.iter().any(|job| needs_locks(job, locked)) && self.locks_are_frozen(locked)? {
+            let why = "the lock bits cannot be changed here, so they could not be put back";
+            self.drop_jobs(jobs, why, |job| needs_locks(job, locked));
+        }
+        Ok(wired)
     }
 
     fn drop_jobs(&mut self, jobs: &mut Vec<Job>, why: &str, is_unsafe: impl Fn(&Job) -> bool) {
@@ -116,7 +124,7 @@ impl Session<'_> {
 
     /// A dead address line hides half the chip from the backup. Reads cannot tell that from contents
     /// that repeat, so one saved bit is cleared, to see where else it shows.
-    pub(super) fn try_address_lines(&mut self, backup: &Backup, jobs: &mut Vec<Job>) -> Result<Wired> {
+    fn try_address_lines(&mut self, backup: &Backup, jobs: &mut Vec<Job>) -> Result<Wired> {
         let (block, width, size) = (self.blocks[self.scratch.start], self.flash.width, self.flash.part.size());
         // A blank cell is the least likely to be missed.
         let cells = backup.contents(block.index).iter().zip(block.start..).step_by(width.bytes() as usize);
