@@ -75,7 +75,7 @@ impl Judgement {
 pub struct Checker {
     decoder: BusDecoder,
     judge: Judge,
-    /// A moving A0 suggests x8, but an x16 chip may be wired to it as well. Where no probe tells
+    /// A moving A0 or A-1 suggests x8, but an x16 chip may be wired to it as well. Where no probe tells
     /// them apart, this reads the capture as x16 until that reading has an error.
     as_x16: Option<Box<Checker>>,
 }
@@ -128,7 +128,8 @@ impl Checker {
         };
         let upper = shape.data_pins(Width::X16) & !shape.data_pins(Width::X8);
         let a0 = shape.address_pins(Width::X8) & !shape.address_pins(Width::X16);
-        let may_be_x16 = settings.width.is_none() && part.widths().len() > 1 && part.pins.byte_select == ByteSelect::A0;
+        let may_be_x16 =
+            settings.width.is_none() && part.widths().len() > 1 && part.pins.byte_select != ByteSelect::Dq15;
         let as_x16 = (may_be_x16 && probed & (a0 | Pin::BYTE.bit()) == a0 && probed & upper != upper)
             .then(|| Self::new(part, &Settings { width: Some(Width::X16), ..settings.clone() }, probed, timebase));
         Self { decoder: BusDecoder::new(shape, timebase), judge, as_x16: as_x16.map(Box::new) }

@@ -65,6 +65,15 @@ impl Event {
     fn is_write(&self) -> bool {
         matches!(self, Self::Cycle(cycle, ..) | Self::Spoiled(cycle) if cycle.op == Op::Write)
     }
+
+    /// Whether it is a write that a host has to wait for a ready chip to make.
+    #[inline]
+    fn needs_ready(&self, spec: &Spec) -> bool {
+        let (Self::Cycle(cycle, ..) | Self::Spoiled(cycle)) = self else { return false };
+        let command = || spec.command(cycle.data.value as u8);
+        cycle.op == Op::Write
+            && !matches!(command(), Some(Command::ReadStatus | Command::BufferWrite | Command::Suspend))
+    }
 }
 
 pub(crate) struct Replay {
@@ -288,7 +297,7 @@ impl Replay {
         self.catch_up(if is_read { time - PIN_SKEW - self.slack.min(Time::ms(1000)) } else { time });
         self.begin(time);
         self.ledger.inferring = true;
-        let sign = self.sign_for(time, now, event.is_write());
+        let sign = self.sign_for(time, now, event.needs_ready(&self.spec));
         match event {
             Event::Cycle(cycle @ Cycle { op: Op::Read, .. }, ..) | Event::Continued(cycle, ..)
                 if (cycle.data.value | cycle.data.unknown) & 0x80 != 0 =>

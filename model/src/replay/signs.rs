@@ -198,11 +198,11 @@ impl Replay {
     /// What the pin proves about an event. A slow pin stays low from one job into the next, so just
     /// before a write its low level counts only against a host that had no other cause to go on.
     #[inline]
-    pub(super) fn sign_for(&self, time: Time, now: Time, is_write: bool) -> Option<Sign> {
+    pub(super) fn sign_for(&self, time: Time, now: Time, needs_ready: bool) -> Option<Sign> {
         let sign = self.pin.at(time, now).filter(|_| time >= self.pin_mute_until)?;
         let in_time =
             |world: &World| world.machine.running.is_some() && world.overdue(&self.spec, time, Time::ZERO).is_none();
-        let rash = || is_write && time > self.seemed_ready + self.pin.rise && self.worlds.lawful().any(in_time);
+        let rash = || needs_ready && time > self.seemed_ready + self.pin.rise && self.worlds.lawful().any(in_time);
         (sign != Sign::Low || !self.may_be_pulled_again(time) || rash()).then_some(sign)
     }
 

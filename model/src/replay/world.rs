@@ -357,8 +357,8 @@ fn absorb(kept: &mut World, other: &World) -> bool {
     ];
     for (job, rival) in pairs.into_iter().filter_map(|(job, rival)| job.as_mut().zip(rival.as_ref())) {
         job.at = Bits::new(job.at.value, job.at.unknown | rival.at.unknown | job.at.value ^ rival.at.value);
-        (job.len, job.since) = (job.len.max(rival.len), job.since.max(rival.since));
         job.least = if job.since == rival.since { job.least.min(rival.least) } else { Time::ZERO };
+        (job.len, job.since) = (job.len.max(rival.len), job.since.max(rival.since));
         job.most = job.most.max(rival.most);
         job.outcomes |= rival.outcomes;
         job.seen |= rival.seen;

@@ -14,10 +14,14 @@ use crate::{NS, US, assert_none, errors, faults, limits, listing, only, wirings}
 
 const MHZ: i64 = 1_000_000;
 
-fn seeds() -> Range<u64> {
+/// Seeds that draw rare situations, which every run includes.
+const RARE: [u64; 4] = [102_547, 104_934, 105_706, 105_830];
+
+fn seeds() -> Vec<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
     let first = number("NORCHECK_FIRST_SEED").unwrap_or(0);
-    number("NORCHECK_SEED").map_or(first..first + number("NORCHECK_SEEDS").unwrap_or(330), |seed| seed..seed + 1)
+    let many = || (first..first + number("NORCHECK_SEEDS").unwrap_or(330)).chain(RARE).collect();
+    number("NORCHECK_SEED").map_or_else(many, |seed| vec![seed])
 }
 
 /// Runs `case` on a board for each seed. It returns what went wrong.
@@ -32,7 +36,7 @@ fn for_each_seed(case: impl Fn(&mut Board) -> Option<String>) {
         let failure = case(&mut board)?;
         Some(format!("seed {seed} {} {width:?} {failure}", part.name))
     };
-    assert_none(&seeds().filter_map(failure).collect::<Vec<_>>());
+    assert_none(&seeds().into_iter().filter_map(failure).collect::<Vec<_>>());
 }
 
 /// Draws lawful traffic from a state that the capture does not show.
