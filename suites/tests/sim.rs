@@ -1,8 +1,10 @@
 //! The built-in suites and requirements, on a sound simulated chip.
 
 use norcheck_model::{Bench, Pace, Sim};
-use norcheck_spec_tables::Conditions;
+use norcheck_spec_tables::{Conditions, Width};
+use norcheck_suites::serve::{Protocol, Server};
 use norcheck_suites::target::SimTarget;
+use norcheck_suites::target::serprog::code::{ACK, NAK};
 use norcheck_suites::{Options, Outcome, built_in, parse, requirements, run};
 
 #[test]
@@ -70,4 +72,15 @@ fn a_mistake_gets_its_line_and_a_suggestion() {
     }
     let vacuous = parse("mine.yaml", "format: 1\ncases: [{id: a, title: b, steps: [write: 0xFF]}]").unwrap_err();
     assert!(vacuous.to_string().contains("could never fail"));
+}
+
+#[test]
+fn the_server_refuses_an_spi_command_with_its_operands() {
+    let part = &norcheck_spec_tables::built_in()[0];
+    let bench = Bench::new(Sim::new(part, &Conditions::default(), Width::X8));
+    let (mut server, mut answers) = (Server::new(bench, Protocol::Serprog, 0, None), Vec::new());
+    // The transfer's six bytes would queue a write and run it.
+    server.feed(&[0x13, 6, 0, 0, 0, 0, 0, 0x0C, 0, 0, 0, 0x20, 0x0F], &mut answers);
+    server.feed(&[0x14, 0, 0, 0, 0, 0x16, 0, 0], &mut answers);
+    assert_eq!(answers, [NAK, NAK, NAK, ACK]);
 }

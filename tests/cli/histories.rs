@@ -139,12 +139,32 @@ fn sts_pulses_only_as_its_mode_says() {
     finds(vcd(level), "LH28F320S5 --from-reset", &["chip.ready-pin"]);
 }
 
+/// A dump in which a cell changes, and the same with the dump switched off meanwhile.
+fn dumps() -> [String; 2] {
+    let whole = vcd("w 0 FF; r 2 55; us 10; r 2 54");
+    let with_gap = whole.replace(" \n#18", " $dumpoff $end\n#18200 $dumpon 1c 1r 1w 1y b0 a b0 d $end\n#18");
+    [whole, with_gap]
+}
+
+#[test]
+#[ignore = "needs vcd2fst"]
+fn nothing_is_carried_over_a_gap_in_an_fst() {
+    let folder = tempfile::tempdir().unwrap();
+    for (dump, status) in dumps().into_iter().zip([1, 0]) {
+        // vcd2fst wants a line for each declaration and each change.
+        let (head, body) = dump.split_once('\n').unwrap();
+        let body = body.replace(' ', "\n").replace("\na\n", " a\n").replace("\nd\n", " d\n");
+        std::fs::write(folder.path().join("a.vcd"), head.replace("$end ", "$end\n") + "\n" + &body).unwrap();
+        let mut convert = std::process::Command::new("vcd2fst");
+        assert!(convert.args(["a.vcd", "a.fst"]).current_dir(folder.path()).status().unwrap().success());
+        expect(folder.path(), "check a.fst --part LH28F016SC --from-reset", status);
+    }
+}
+
 #[test]
 fn nothing_is_carried_over_a_gap_in_a_dump() {
-    let whole = vcd("w 0 FF; r 2 55; us 10; r 2 54");
-    finds(whole.clone(), "LH28F016SC --from-reset", &["chip.array"]);
-    let with_gap = whole.replace(" \n#18", " $dumpoff $end\n#18200 $dumpon 1c 1r 1w 1y b0 a b0 d $end\n#18");
-    assert_ne!(with_gap, whole);
+    let [whole, with_gap] = dumps();
+    finds(whole, "LH28F016SC --from-reset", &["chip.array"]);
     assert!(finds(with_gap, "LH28F016SC --from-reset", &[]).to_string().contains("the capture's gaps"));
 }
 

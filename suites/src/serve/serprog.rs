@@ -13,6 +13,9 @@ const MAX_READ_BYTES: u32 = 1 << 16;
 const SERIAL_BYTES: u16 = 4096;
 /// Delays add to the chip's clock without being slept, so they are bounded: a minute each.
 const MAX_DELAY_US: u32 = 60_000_000;
+const SPI_TRANSFER: u8 = 0x13;
+const SPI_CLOCK: u8 = 0x14;
+const SPI_SETTINGS: [u8; 3] = [0x16, 0x17, 0x18];
 
 enum Frame {
     Plain(u8),
@@ -28,6 +31,8 @@ enum Frame {
         address: u32,
     },
     Delay(u32),
+    /// An SPI command, and how many bytes follow it. It is refused whole, so that no operand runs as a command.
+    Spi(u32),
 }
 
 fn frame(bytes: &[u8]) -> IResult<&[u8], Frame, ()> {
@@ -39,6 +44,9 @@ fn frame(bytes: &[u8]) -> IResult<&[u8], Frame, ()> {
         QUEUE_WRITE_MANY => (le_u24, le_u24).map(|(length, address)| Frame::WriteMany { length, address }).parse(rest),
         QUEUE_DELAY => le_u32.map(Frame::Delay).parse(rest),
         SET_BUS | DRIVERS => le_u8.map(|byte| Frame::WithByte(command, byte)).parse(rest),
+        SPI_TRANSFER => (le_u24, le_u24).map(|(sent, _)| Frame::Spi(sent)).parse(rest),
+        SPI_CLOCK => Ok((rest, Frame::Spi(4))),
+        _ if SPI_SETTINGS.contains(&command) => Ok((rest, Frame::Spi(1))),
         _ => Ok((rest, Frame::Plain(command))),
     }
 }
@@ -124,6 +132,10 @@ impl Session {
             Frame::Delay(microseconds @ ..=MAX_DELAY_US) => self.enqueue(Operation::Delay(microseconds))?,
             Frame::WriteMany { length: length @ 1.., address } => {
                 self.payload = Some((address, length, length <= MAX_WRITE_BYTES && self.reserve(7 + length as usize)));
+                Vec::new()
+            }
+            Frame::Spi(length @ 1..) => {
+                self.payload = Some((0, length, false));
                 Vec::new()
             }
             _ => return None,

@@ -59,7 +59,7 @@ pub(super) fn open(mut file: File) -> Opened {
     if number_at(&mut file, 0)? >> 56 != 0 {
         return Err(damaged("it does not start with a header"));
     }
-    check_sizes(&mut file)?;
+    let switches = check_sizes(&mut file)?;
     let mut reader = guarded(|| FstReader::open(BufReader::new(file)).map_err(damaged))?;
     let (mut declared, mut vars, mut fault) = (Declarations::default(), Vec::<Var>::new(), Ok(()));
     let mut declare = |entry| match entry {
@@ -83,12 +83,13 @@ pub(super) fn open(mut file: File) -> Opened {
     guarded(|| reader.read_hierarchy(each).map_err(damaged))?;
     fault.map_err(Halt::bad)?;
     let header = Header::new(Format::Fst, declared.channels, Some(Timebase::Exact));
-    Ok((header, Body::Samples(Box::new(Dump { reader, vars }))))
+    Ok((header, Body::Samples(Box::new(Dump { reader, vars, switches }))))
 }
 
 struct Dump {
     reader: FstReader<BufReader<File>>,
     vars: Vec<Var>,
+    switches: Vec<u64>,
 }
 
 impl Samples for Dump {
@@ -106,12 +107,15 @@ impl Samples for Dump {
         let wanted = |(_, var): &(usize, &Var)| (var.first..var.first + var.width).any(|signal| out.wants(signal));
         let handles = self.vars.iter().enumerate().filter(wanted).map(|(index, _)| FstSignalHandle::from_index(index));
         let filter = FstFilter::filter_signals(handles.collect());
-        let mut now = None;
+        let (mut now, mut switches) = (None, self.switches.iter().peekable());
         let each = |ticks, handle: FstSignalHandle, value: FstSignalValue| {
             match now.replace(time(ticks)) {
                 Some(before) if before > time(ticks) => return Err(damaged("time runs backwards")),
                 Some(before) if before < time(ticks) => out.commit(before)?,
                 _ => {}
+            }
+            if std::iter::from_fn(|| switches.next_if(|&&at| at <= ticks)).count() > 0 {
+                out.now.follow_gap();
             }
             let var = self.vars.get(handle.get_index()).filter(|var| var.width > 0);
             match (var, value) {

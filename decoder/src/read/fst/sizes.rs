@@ -15,8 +15,9 @@ pub(super) fn number_at(file: &mut File, offset: u64) -> Flow<u64> {
 }
 
 /// Walks the blocks, and refuses any that claims more than the file or the limits allow.
-pub(super) fn check_sizes(file: &mut File) -> Flow {
-    let (size, mut block) = (file.metadata()?.len(), 0);
+/// Returns the times at which the dump was switched off or on, which `fst-reader` keeps to itself.
+pub(super) fn check_sizes(file: &mut File) -> Flow<Vec<u64>> {
+    let (size, mut block, mut switches) = (file.metadata()?.len(), 0, Vec::new());
     while block < size {
         let kind = (number_at(file, block)? >> 56) as u8;
         let length = number_at(file, block + 1)?;
@@ -57,8 +58,7 @@ pub(super) fn check_sizes(file: &mut File) -> Flow {
         }
         match kind {
             1 | 5 | 8 => check_changes(file, kind, block, end)?,
-            // The count of pauses in the dump.
-            2 => drop(bounded(&mut reader_at(file, block + 9)?, length)?),
+            2 => switches = read_switches(&mut reader_at(file, block + 9)?.take(length - 8), length.min(header))?,
             3 => check_widths(file, block, end)?,
             // The names' size after the first of two rounds of unpacking.
             7 => drop(bounded(&mut reader_at(file, block + 17)?, header)?),
@@ -66,7 +66,19 @@ pub(super) fn check_sizes(file: &mut File) -> Flow {
         }
         block = end;
     }
-    Ok(file.rewind()?)
+    file.rewind()?;
+    Ok(switches)
+}
+
+/// After their count, each has a byte for its direction and its time since the one before.
+fn read_switches(input: &mut impl Read, limit: u64) -> Flow<Vec<u64>> {
+    let (count, mut time) = (bounded(input, limit)?, 0_u64);
+    let next = |_| {
+        bounded(input, 1)?;
+        time += bounded(input, u64::MAX - time)?;
+        Ok(time)
+    };
+    (0..count).map(next).collect()
 }
 
 fn reader_at(file: &mut File, offset: u64) -> Flow<BufReader<&mut File>> {
