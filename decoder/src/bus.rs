@@ -84,6 +84,12 @@ impl Shape {
         u64::from(self.address_mask & !1) << self.shift | lowest
     }
 
+    /// [`Self::address_pins`], less a DQ15 that may be data because nothing tells the width.
+    pub fn sure_address_pins(&self, width: Width) -> u64 {
+        let is_guessed = self.width.is_none() && self.probed & Pin::BYTE.bit() == 0;
+        self.address_pins(width) & if is_guessed { !DQ15 } else { !0 }
+    }
+
     /// The data pins in a width.
     pub fn data_pins(&self, width: Width) -> u64 {
         u64::from(width.ones()) << Pin::DATA_SHIFT

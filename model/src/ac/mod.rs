@@ -157,7 +157,7 @@ impl Ac {
     pub fn new(shape: Shape, slack: Option<Time>, shared_ready: bool) -> Self {
         let none = Time::MAX;
         Self {
-            pins: [shape.address_pins(Width::X8), shape.data_pins(Width::X8)],
+            pins: [shape.sure_address_pins(Width::X8), shape.data_pins(Width::X8)],
             shape,
             slack,
             shared_ready,
@@ -286,7 +286,7 @@ impl Ac {
         }
         if width != self.width {
             self.dwell[0] = Dwell::default();
-            (self.width, self.pins) = (width, [self.shape.address_pins(width), self.shape.data_pins(width)]);
+            (self.width, self.pins) = (width, [self.shape.sure_address_pins(width), self.shape.data_pins(width)]);
         }
     }
 
