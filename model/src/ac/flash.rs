@@ -295,7 +295,7 @@ impl Ac {
         } else if driven > valid && driven + slack >= end && slack > Time::ZERO {
             // Data that moves in the last sample may just have been seen before the strobe's own edge.
             return false;
-        } else if driven > valid && (slack > COARSE_PERIOD || coarse && matches!(cycle.data.value & 0xFF, 0 | 0xFF)) {
+        } else if driven > valid && (slack >= COARSE_PERIOD || coarse && matches!(cycle.data.value & 0xFF, 0 | 0xFF)) {
             // This may be a second read, or an idle bus, after a pause that fell between two samples.
             return false;
         } else if driven > cycle.start && !(coarse && self.narrowest.read_gap <= slack) {

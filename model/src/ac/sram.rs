@@ -32,7 +32,7 @@ impl Ac {
             let may_be_reselected = stamps.strobed > stamps.selected
                 && self.slack.filter(|&slack| slack > FINE_PERIOD).is_some_and(|slack| {
                     (enable + slack..access + slack).contains(&delay)
-                        || (answers_at_end || delay < Time::ZERO) && end - stamps.strobed < access + slack
+                        || (answers_at_end || delay <= Time::ZERO) && end - stamps.strobed < access + slack
                 });
             trusted &= !may_be_reselected
                 && self.judge_data(replay, Group::SramRead, &causes, cycle, stamps, stamps.driven, complete);
