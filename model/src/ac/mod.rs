@@ -337,9 +337,12 @@ impl Ac {
                 } else {
                     Time::ZERO
                 };
+                // Out of reset, a write between two samples could have pulled the pin down again.
+                replay.ledger.inferring = now.high & Pin::RP.bit() != 0;
                 for symbol in [Symbol::Plrh, Symbol::Plrz] {
                     replay.meter.judge_lagging(&mut replay.ledger, Group::Reset, symbol, self.fell(Pin::RP), time, lag);
                 }
+                replay.ledger.inferring = false;
             }
         }
         if moved & Pin::RP.bit() == 0 {

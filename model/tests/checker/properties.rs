@@ -15,7 +15,7 @@ use crate::{NS, US, assert_none, errors, faults, limits, listing, only, wirings}
 const MHZ: i64 = 1_000_000;
 
 /// Seeds that draw rare situations, which every run includes.
-const RARE: [u64; 8] = [102_547, 104_934, 105_706, 105_830, 200_758, 300_501, 310_265, 410_947];
+const RARE: [u64; 9] = [102_547, 104_934, 105_706, 105_830, 200_758, 300_501, 310_265, 410_947, 538_441];
 
 fn seeds() -> Vec<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
