@@ -22,7 +22,8 @@ pub fn is_same_place(one: &Path, other: &Path) -> bool {
         let path = std::path::absolute(path).ok()?;
         path.canonicalize().ok().or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
     };
-    one == other || resolve(one).is_some_and(|one| !one.exists() || one.is_file()) && resolve(one) == resolve(other)
+    let file = resolve(one).filter(|one| !one.exists() || one.is_file());
+    one == other || file.is_some() && file == resolve(other)
 }
 
 /// A file, or standard output for `-`.
@@ -53,8 +54,7 @@ impl Destination {
 }
 
 pub fn create_file<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Output> {
-    let real = path.canonicalize().ok().filter(|real| real.is_file());
-    if real.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == real) {
+    if path.is_file() && inputs.into_iter().any(|input| is_same_place(path, input)) {
         return Err(format!("{}: is an input, and would be overwritten", path.display()).into());
     }
     Ok(Output::create(path)?)

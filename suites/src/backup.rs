@@ -58,10 +58,12 @@ impl Backup {
     /// Reads each block twice, since a copy that was misread is worse than none.
     pub(crate) fn take(
         flash: &mut Flash,
+        identifier: [u8; 2],
+        locked: Vec<usize>,
         wanted: &BTreeSet<usize>,
         mut progress: impl FnMut(&str) -> Result<()>,
     ) -> Result<Self> {
-        let (identifier, locked, mut blocks) = (flash.identifier()?, flash.locks()?, BTreeMap::new());
+        let mut blocks = BTreeMap::new();
         for block in flash.part.blocks.iter().filter(|block| wanted.contains(&block.index)) {
             progress(&format!("saving block {}", block.index))?;
             let bytes = flash.read_block(block)?;

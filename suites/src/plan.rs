@@ -99,6 +99,11 @@ impl Footprint {
         commands.iter().any(|command| self.commands.contains(command))
     }
 
+    /// Every block that the case, or the preparation for it, may alter.
+    pub fn blocks(&self) -> impl Iterator<Item = usize> {
+        self.changed.iter().chain(&self.prepared).copied()
+    }
+
     pub fn changes_locks(&self) -> bool {
         self.uses(&[Command::SetLock, Command::ClearLocks, Command::SetMasterLock, Command::LockBlock])
     }

@@ -12,7 +12,8 @@ use std::sync::atomic::AtomicBool;
 use norcheck_decoder::Cycle;
 use norcheck_spec_tables::{Conditions, Part, Width, named_enum};
 
-use crate::{Case, Error, Restored, Result, Target};
+pub use self::session::run;
+use crate::{Case, Error, Restored};
 
 named_enum! {
     /// How a case ended.
@@ -104,18 +105,6 @@ pub struct Results {
     pub saved: bool,
     /// What was put back.
     pub restored: Option<Restored>,
-}
-
-/// Runs `cases`. `progress` gets the attempts done, their total, and what is being done. An error
-/// means that the chip has not been changed; a later one is in the results.
-pub fn run(
-    cases: &[Case],
-    part: &Part,
-    target: &mut dyn Target,
-    options: &Options,
-    progress: &mut dyn FnMut(usize, usize, &str),
-) -> Result<Results> {
-    session::run(cases, part, target, options, progress)
 }
 
 /// The runner's own case, which it adds when it cannot prepare a block.

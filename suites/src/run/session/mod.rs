@@ -53,7 +53,9 @@ struct Session<'a> {
     results: Results,
 }
 
-pub(super) fn run(
+/// Runs `cases`. `progress` gets the attempts done, their total, and what is being done. An error
+/// means that the chip has not been changed; a later one is in the results.
+pub fn run(
     cases: &[Case],
     part: &Part,
     target: &mut dyn Target,
@@ -200,7 +202,7 @@ impl Session<'_> {
 
     fn objection(&mut self, footprint: &Footprint, has_ready_pin: bool) -> Option<String> {
         let (options, destroy, target) = (self.options, self.may_destroy(), &mut *self.flash.target);
-        let outside = |index: &usize| options.blocks.as_ref().is_some_and(|range| !range.contains(index));
+        let outside = |index: usize| options.blocks.as_ref().is_some_and(|range| !range.contains(&index));
         let switches_width = footprint.pins.iter().any(|(line, _)| *line == Line::Byte);
         if let Some((line, level)) = footprint.pins.difference(&self.pins).next() {
             Some(format!("the target cannot set {} {level}", line.about()))
@@ -223,12 +225,7 @@ impl Session<'_> {
         } else if footprint.uses(&[Command::SetMasterLock]) && !options.irreversible && !target.is_disposable() {
             Some("it may set the master lock for good, and needs --irreversible".into())
         } else {
-            footprint
-                .changed
-                .iter()
-                .chain(&footprint.prepared)
-                .any(outside)
-                .then(|| "it changes blocks outside --blocks".into())
+            footprint.blocks().any(outside).then(|| "it changes blocks outside --blocks".into())
         }
     }
 
@@ -238,11 +235,8 @@ impl Session<'_> {
             return Ok(());
         };
         let footprints = || jobs.iter().map(|job| &job.plan.footprint);
-        let in_way: BTreeSet<usize> = footprints()
-            .flat_map(|f| f.changed.iter().chain(&f.prepared))
-            .copied()
-            .filter(|index| locked.contains(index))
-            .collect();
+        let in_way: BTreeSet<usize> =
+            footprints().flat_map(Footprint::blocks).filter(|index| locked.contains(index)).collect();
         if !in_way.is_empty() || footprints().any(Footprint::changes_locks) {
             self.clear_locks(&in_way)
         } else {

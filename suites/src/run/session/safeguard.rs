@@ -1,13 +1,13 @@
 //! What is done before a destructive run, so that the chip can be put back as it was.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use norcheck_spec_tables::{BlockKind, Command, StatusBit, Width};
 
 use super::{Job, Session};
 use crate::flash::succeeded;
-use crate::plan::Footprint;
 use crate::run::Attempt;
 use crate::{Backup, Case, Error, Result};
 
@@ -18,12 +18,8 @@ pub(super) enum Wired {
     Blindly(Error),
 }
 
-fn blocks_of(footprint: &Footprint) -> impl Iterator<Item = usize> {
-    footprint.changed.iter().chain(&footprint.prepared).copied()
-}
-
 fn needs_locks(job: &Job, locked: &[usize]) -> bool {
-    job.plan.footprint.changes_locks() || blocks_of(&job.plan.footprint).any(|index| locked.contains(&index))
+    job.plan.footprint.changes_locks() || job.plan.footprint.blocks().any(|index| locked.contains(&index))
 }
 
 impl Session<'_> {
@@ -41,16 +37,18 @@ impl Session<'_> {
             }
             return Ok((jobs, None));
         }
-        self.require_device_code()?;
+        let identifier = self.flash.identifier()?;
+        self.require_device_code(identifier[1])?;
         let locked = self.flash.locks()?;
         self.master = self.flash.master_lock()?;
-        if self.move_scratch_off(&locked) {
+        if let Some(scratch) = self.scratch_away_from(&locked) {
+            self.scratch = scratch;
             self.results.cases.iter_mut().for_each(|result| result.attempts.clear());
             jobs = self.plan(cases, widths)?;
         }
-        let touched = jobs.iter().flat_map(|job| blocks_of(&job.plan.footprint)).chain([self.scratch.start]);
+        let touched = jobs.iter().flat_map(|job| job.plan.footprint.blocks()).chain([self.scratch.start]);
         let touched: BTreeSet<usize> = touched.filter(|_| self.options.backup.is_some()).collect();
-        let backup = Backup::take(&mut self.flash, &touched, |what| {
+        let backup = Backup::take(&mut self.flash, identifier, locked, &touched, |what| {
             progress(0, jobs.len(), what);
             if self.options.stop.load(Ordering::Relaxed) {
                 Err(Error::new("interrupted; nothing was changed"))
@@ -83,8 +81,8 @@ impl Session<'_> {
         }
     }
 
-    fn require_device_code(&mut self) -> Result<()> {
-        let (part, [_, device]) = (self.flash.part, self.flash.identifier()?);
+    fn require_device_code(&self, device: u8) -> Result<()> {
+        let part = self.flash.part;
         let variants = part.identifier.variants.iter().map(|variant| variant.device);
         if self.options.backup.is_none() || variants.chain([part.identifier.device]).any(|code| code as u8 == device) {
             return Ok(());
@@ -96,17 +94,18 @@ impl Session<'_> {
         )))
     }
 
-    /// Returns whether the scratch blocks were locked and others have been found.
-    fn move_scratch_off(&mut self, locked: &[usize]) -> bool {
+    /// Other scratch blocks, if one of the present ones is locked and there are free ones.
+    fn scratch_away_from(&self, locked: &[usize]) -> Option<Range<usize>> {
+        if !locked.iter().any(|index| self.scratch.contains(index)) {
+            return None;
+        }
         let is_free = |index: usize| {
             self.blocks.get(index).is_some_and(|block| block.kind == BlockKind::Main)
                 && self.options.blocks.as_ref().is_none_or(|allowed| allowed.contains(&index))
                 && !locked.contains(&index)
         };
-        let in_way = locked.iter().any(|index| self.scratch.contains(index));
         let mut others = (self.scratch.start..self.blocks.len()).map(|start| start..start + self.scratch.len());
-        let free = others.find(|range| in_way && range.clone().all(is_free));
-        free.map(|range| self.scratch = range).is_some()
+        others.find(|range| range.clone().all(is_free))
     }
 
     /// Locking a locked block, or clearing when none is locked, shows whether they can be changed, and changes none.
